@@ -1,0 +1,60 @@
+// Takes TQL files to a local run, for `run`, `test` and the console.
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { CompiledApplication } from '../compiler/compile.ts';
+import type { CompileOptions } from '../compiler/options.ts';
+import { didYouMean } from '../compiler/suggest.ts';
+import { scanFeed } from '../runtime/connectors/feed/scan.ts';
+import { loadStage } from '../runtime/hosts/local/load.ts';
+import type { LocalApplication } from '../runtime/hosts/local/run.ts';
+import { EXCEPTION_STORE } from '../runtime/program.ts';
+import { CommandError } from './command.ts';
+
+export interface PreparedFeed {
+  readonly compile: Pick<CompileOptions, 'feed'>;
+  readonly virtualStart: number | undefined;
+}
+
+export async function prepareFeed(path: string | undefined): Promise<PreparedFeed> {
+  if (path === undefined) return { compile: {}, virtualStart: undefined };
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
+    throw new CommandError(`There is no file ${path}`);
+  const { streams, firstAt = 0 } = await scanFeed(path);
+  return { compile: { feed: { path: resolve(path), streams } }, virtualStart: firstAt };
+}
+
+export async function loadApplication({
+  spec,
+  modules,
+}: CompiledApplication): Promise<LocalApplication> {
+  return { spec, programs: await Promise.all(modules.map(loadStage)) };
+}
+
+/** The declared spelling of a stream or store that a user has named. */
+export function watchableName(wanted: string, { plan }: CompiledApplication): string {
+  const names = [
+    ...plan.application.streams.filter(({ hidden }) => !hidden).map(({ name }) => name),
+    EXCEPTION_STORE,
+  ];
+  const spellings = [
+    wanted,
+    wanted.replaceAll('.', '_'),
+    wanted.split('.').at(-1) ?? '',
+    wanted.replace(/^\w+_ExceptionStore$/i, EXCEPTION_STORE),
+  ];
+  const found = spellings.flatMap(
+    (spelling) => names.find((name) => name.toLowerCase() === spelling.toLowerCase()) ?? [],
+  )[0];
+  if (found) return found;
+  throw new CommandError(
+    `There is no stream or store ${wanted}. ${didYouMean(wanted, names) ?? `There are ${names.join(', ')}.`}`,
+  );
+}
+
+/** A signal that Ctrl-C or SIGTERM aborts. A second one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM'] as const)
+    process.once(signal, () => controller.abort());
+  return controller.signal;
+}

@@ -1,0 +1,151 @@
+import { basename } from 'node:path';
+import { EXCEPTION_TYPE } from '../../runtime/lane/exceptions.ts';
+import { EXCEPTION_STORE } from '../../runtime/program.ts';
+import { EXCEPTION_TYPES, type ExceptionType, unreachable } from '../../runtime/values/errors.ts';
+import { DAY_MILLIS } from '../../runtime/values/zone.ts';
+import { type Diagnostics, refuse } from '../diagnostics.ts';
+import type { CompileOptions } from '../options.ts';
+import type { Span } from '../source.ts';
+import { didYouMean } from '../suggest.ts';
+import type { LoadedProgram } from '../syntax/load.ts';
+import type { Definition, Property } from '../syntax/statement-tree.ts';
+import type { Application } from './application.ts';
+import { checkCache } from './caches.ts';
+import { checkChangelogStream } from './changelog/check.ts';
+import { Analysis } from './context.ts';
+import { Definitions } from './definitions.ts';
+import { checkEventTable } from './event-tables.ts';
+import { addFeed } from './feed.ts';
+import { sameName } from './name-scope.ts';
+import { orderNodes } from './ordering.ts';
+import { connectPersistedStreams } from './persist.ts';
+import { checkQuery } from './query/check.ts';
+import { namedWindow } from './query/windows.ts';
+import { checkRouter } from './routers.ts';
+import { checkSorter } from './sorters.ts';
+import { checkSource } from './sources.ts';
+import { checkStore, checkTtl } from './stores.ts';
+import { checkTarget } from './targets.ts';
+import { checkProcessor, importTypeScript } from './typescript/check.ts';
+
+const EXCEPTION_TTL_MILLIS = 7 * DAY_MILLIS;
+const HALTING_ACTIONS = ['CRASH', 'TERMINATE', 'STOP', 'HALT'];
+
+/** Resolves names and types. The result is whole only if no error has been reported. */
+export function analyse(
+  { statements, files }: LoadedProgram,
+  options: CompileOptions,
+  diagnostics: Diagnostics,
+): Application {
+  const definitions = new Definitions(statements, diagnostics);
+  const applications = definitions.ofKind('application');
+  const [first, second] = applications;
+  const file = files[0] ?? { path: 'app.tql', text: '' };
+  const name =
+    first?.name.text ??
+    basename(file.path)
+      .replace(/\.\w+$/, '')
+      .replace(/\W/g, '_');
+  const span: Span = first?.span ?? { file, start: 0, end: 0 };
+  if (second)
+    diagnostics.note(
+      second.name.span,
+      'several-applications',
+      `Applications that are compiled together run and deploy as one, named ${name}`,
+    );
+
+  const analysis = new Analysis(name, definitions, options, diagnostics, checkStatement);
+  for (const statement of definitions.imports)
+    diagnostics.attempt(() => importTypeScript(statement.path, statement.span, analysis));
+  for (const definition of definitions.all) diagnostics.attempt(() => analysis.require(definition));
+  diagnostics.attempt(() => connectPersistedStreams(analysis));
+  if (!diagnostics.hasErrors) diagnostics.attempt(() => addFeed(span, analysis));
+
+  const handlers = applications.flatMap((application) => application.options.exceptionHandler);
+  const ttl =
+    definitions.exceptionTtl ??
+    applications.find((application) => application.options.exceptionTtl)?.options.exceptionTtl;
+  const ttlMillis =
+    (ttl && diagnostics.attempt(() => checkTtl(ttl, analysis))) ?? EXCEPTION_TTL_MILLIS;
+  const inTextOrder = analysis.nodes.toSorted(
+    (left, right) =>
+      fileOrder(left.span) - fileOrder(right.span) || left.span.start - right.span.start,
+  );
+  return {
+    name,
+    timezone: options.timezone ?? 'UTC',
+    haltOn: handlers.flatMap((handler) => diagnostics.attempt(() => haltsOn(handler)) ?? []),
+    ...orderNodes(inTextOrder, diagnostics),
+    streams: analysis.streams.all,
+    stores: [
+      ...analysis.stores,
+      { name: EXCEPTION_STORE, type: EXCEPTION_TYPE, keyFields: ['component'], ttlMillis },
+    ],
+    readers: definitions.all
+      .filter(({ kind }) => kind === 'source' || kind === 'cache' || kind === 'externalCache')
+      .map((each) => each.name.text),
+    shippedFiles: analysis.shippedFiles,
+  };
+
+  function fileOrder({ file }: Span): number {
+    return files.indexOf(file);
+  }
+}
+
+function checkStatement(definition: Definition, analysis: Analysis): unknown {
+  switch (definition.kind) {
+    case 'application':
+    case 'flow':
+    case 'propertySet':
+    case 'variable':
+      return undefined;
+    case 'type':
+      return analysis.resolveType({ name: definition.name, array: false });
+    case 'stream': {
+      const stream = analysis.streams.entrance(definition.name);
+      return definition.changelog && checkChangelogStream(definition, stream, analysis);
+    }
+    case 'source':
+      return checkSource(definition, analysis);
+    case 'target':
+      return checkTarget(definition, analysis);
+    case 'window':
+      return namedWindow(definition, analysis);
+    case 'query':
+      return checkQuery(definition, analysis);
+    case 'cache':
+    case 'externalCache':
+      return checkCache(definition, analysis);
+    case 'eventTable':
+      return checkEventTable(definition, analysis);
+    case 'store':
+      return checkStore(definition, analysis);
+    case 'router':
+      return checkRouter(definition, analysis);
+    case 'sorter':
+      return checkSorter(definition, analysis);
+    case 'processor':
+      return checkProcessor(definition, analysis);
+    default:
+      return unreachable(definition);
+  }
+}
+
+function haltsOn({ name, value, span, valueSpan }: Property): ExceptionType[] {
+  const type = EXCEPTION_TYPES.find((candidate) => sameName(candidate, name));
+  if (!type)
+    refuse(
+      span,
+      'unknown-exception',
+      `There is no exception ${name}`,
+      didYouMean(name, EXCEPTION_TYPES) ?? `They are ${EXCEPTION_TYPES.join(', ')}.`,
+    );
+  if (sameName(value, 'IGNORE')) return [];
+  if (HALTING_ACTIONS.some((action) => sameName(action, value))) return [type];
+  return refuse(
+    valueSpan,
+    'bad-property',
+    "The action must be 'IGNORE' or 'CRASH'",
+    didYouMean(value, ['IGNORE', ...HALTING_ACTIONS]),
+  );
+}

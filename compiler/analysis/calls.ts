@@ -1,0 +1,157 @@
+// Chooses among the overloads of a function, and converts the arguments.
+import type { FunctionDeclaration, Parameter } from '../../runtime/functions/declaration.ts';
+import { messageOf } from '../../runtime/values/errors.ts';
+import { listOf, scalar, type TqlType, typeName } from '../../runtime/values/types.ts';
+import { UTC } from '../../runtime/values/zone.ts';
+import { refuse } from '../diagnostics.ts';
+import type { Span } from '../source.ts';
+import { type Checked, call, literal, OBJECT, runtime, STRING, ZONE } from './checked.ts';
+import { Cost, conversionCost, convert } from './coercion.ts';
+
+export interface CallSite {
+  readonly span: Span;
+  readonly operands: readonly Checked[];
+  readonly operandSpans: readonly Span[];
+}
+
+function parametersFor(
+  { parameters, repeated = [] }: FunctionDeclaration,
+  count: number,
+): Parameter[] | undefined {
+  const extra = count - parameters.length;
+  if (extra < 0 || (extra > 0 && (repeated.length === 0 || extra % repeated.length !== 0)))
+    return undefined;
+  return [
+    ...parameters,
+    ...Array.from({ length: extra }, (_, index) => repeated[index % repeated.length] as Parameter),
+  ];
+}
+
+function parameterType(parameter: Parameter, argument: TqlType): TqlType {
+  if (parameter === 'any') return argument;
+  if (parameter === 'List') return argument.kind === 'List' ? argument : listOf(OBJECT);
+  return typeof parameter === 'string' ? scalar(parameter) : parameter;
+}
+
+function costOf(declaration: FunctionDeclaration, operands: readonly Checked[]): number {
+  const parameters = parametersFor(declaration, operands.length);
+  if (!parameters) return Number.POSITIVE_INFINITY;
+  return operands.reduce((sum, { type }, index) => {
+    const parameter = parameters[index] as Parameter;
+    const wanted = parameterType(parameter, type);
+    const cost = parameter === 'any' ? Cost.boxing - 1 : conversionCost(type, wanted);
+    // Only INSERT converts with loss, but for what users write in passing: a count as an index, anything as text.
+    const isReceiver = index === 0 && (declaration.form ?? 'function') !== 'function';
+    const lenient =
+      !isReceiver &&
+      (wanted.kind === 'String' ||
+        type.kind === 'JsonNode' ||
+        (type.kind === 'Long' && wanted.kind === 'Integer'));
+    return cost === undefined || (cost >= Cost.lossy && !lenient)
+      ? Number.POSITIVE_INFINITY
+      : sum + cost;
+  }, 0);
+}
+
+export function describeSignature({
+  name,
+  form,
+  parameters,
+  repeated,
+}: FunctionDeclaration): string {
+  const names = [...parameters, ...(repeated ?? [])].map((parameter) =>
+    typeof parameter === 'string' ? parameter : typeName(parameter),
+  );
+  if (repeated) names.push('...');
+  if (form === 'member') return `${names[0]}.${name}`;
+  return form === 'method'
+    ? `${names[0]}.${name}(${names.slice(1).join(', ')})`
+    : `${name}(${names.join(', ')})`;
+}
+
+export function bestOverload(
+  overloads: readonly FunctionDeclaration[],
+  operands: readonly Checked[],
+): FunctionDeclaration | undefined {
+  const costs = overloads.map((declaration) => costOf(declaration, operands));
+  const least = Math.min(...costs);
+  return Number.isFinite(least) ? overloads[costs.indexOf(least)] : undefined;
+}
+
+export function checkCall(overloads: readonly FunctionDeclaration[], site: CallSite): Checked {
+  const declaration = bestOverload(overloads, site.operands);
+  if (!declaration) {
+    const given = site.operands
+      .slice(overloads[0]?.form === 'method' ? 1 : 0)
+      .map(({ type }) => typeName(type));
+    return refuse(
+      site.span,
+      'bad-arguments',
+      `${overloads[0]?.name} does not take (${given.join(', ')})`,
+      `It takes ${overloads.map(describeSignature).join(' or ')}.`,
+    );
+  }
+  const parameters = parametersFor(declaration, site.operands.length) as Parameter[];
+  const converted = site.operands.map((operand, index) =>
+    convert(operand, parameterType(parameters[index] as Parameter, operand.type)),
+  );
+  const literals = converted.map((operand) =>
+    operand.kind === 'literal' ? operand.value : undefined,
+  );
+  reportThrown(site.span, () => declaration.validate?.(literals));
+
+  const type = resultType(declaration, converted);
+  const operands = converted.map((operand, index) => {
+    if (index === declaration.prepare?.index)
+      return prepared(declaration, operand, site.operandSpans[index] ?? site.span);
+    const isReceiver = index === 0 && declaration.form === 'method';
+    return isReceiver
+      ? call(
+          runtime('functions/core', 'receiver'),
+          [operand, literal(declaration.name, STRING)],
+          operand.type,
+          false,
+        )
+      : operand;
+  });
+  const { implementation: callee, stateKey } = declaration;
+  if (stateKey)
+    return { kind: 'stateful', callee, stateKey, site: site.span.start, operands, type };
+  return call(
+    callee,
+    declaration.takesZone ? [ZONE, ...operands] : operands,
+    type,
+    !declaration.takesNull,
+  );
+}
+
+function resultType({ returns }: FunctionDeclaration, operands: readonly Checked[]): TqlType {
+  if (typeof returns === 'function') return returns(operands.map(({ type }) => type));
+  if (returns === 'first') return operands[0]?.type ?? OBJECT;
+  return typeof returns === 'string' ? scalar(returns) : returns;
+}
+
+function prepared(
+  { prepare, preparer }: FunctionDeclaration,
+  operand: Checked,
+  span: Span,
+): Checked {
+  if (!prepare || !preparer) return operand;
+  if (operand.kind !== 'literal')
+    return call({ factory: preparer, arguments: [], cached: true }, [operand], OBJECT);
+  if (operand.value === null) return operand;
+  reportThrown(span, () => prepare.with(operand.value as never, UTC));
+  return {
+    kind: 'constant',
+    constant: { factory: preparer, arguments: [operand.value] },
+    type: OBJECT,
+  };
+}
+
+function reportThrown(span: Span, work: () => unknown): void {
+  try {
+    work();
+  } catch (error) {
+    refuse(span, 'bad-argument', messageOf(error));
+  }
+}

@@ -1,0 +1,184 @@
+// The types of TQL's operators, and the run-time functions that they become.
+import {
+  isNumeric,
+  isWhole,
+  type TqlType,
+  typeName,
+  widerNumber,
+} from '../../runtime/values/types.ts';
+import { refuse } from '../diagnostics.ts';
+import type { Span } from '../source.ts';
+import type { ArithmeticOperator, ComparisonOperator } from '../syntax/tree.ts';
+import {
+  BOOLEAN,
+  type Checked,
+  call,
+  DATE_TIME,
+  DOUBLE,
+  INTEGER,
+  LONG,
+  literal,
+  OBJECT,
+  runtime,
+  STRING,
+  ZONE,
+} from './checked.ts';
+import { convert } from './coercion.ts';
+
+const ARITHMETIC = 'functions/arithmetic';
+const OPERATION_NAMES = {
+  '+': 'add',
+  '-': 'subtract',
+  '*': 'multiply',
+  '/': 'divide',
+  '%': 'remainder',
+} as const;
+
+function isDynamic({ kind }: TqlType): boolean {
+  return kind === 'Object' || kind === 'JsonNode';
+}
+
+export function checkArithmetic(
+  operator: ArithmeticOperator,
+  left: Checked,
+  right: Checked,
+  span: Span,
+): Checked {
+  const types = [left.type, right.type];
+  const has = (kind: TqlType['kind']) => types.some((type) => type.kind === kind);
+  if (operator === '+' && has('String')) {
+    return call(
+      runtime(ARITHMETIC, 'concatenate'),
+      [joinedText(left), joinedText(right)],
+      STRING,
+      false,
+    );
+  }
+  if (has('Null')) return literal(null, left.type.kind === 'Null' ? right.type : left.type);
+  if (types.every(isNumeric)) {
+    const type = widerNumber(widerNumber(left.type, right.type), INTEGER);
+    return call(
+      runtime(ARITHMETIC, OPERATION_NAMES[operator] + type.kind),
+      [convert(left, type), convert(right, type)],
+      type,
+    );
+  }
+  if (
+    left.type.kind === 'DateTime' &&
+    right.type.kind === 'Period' &&
+    (operator === '+' || operator === '-')
+  ) {
+    return call(
+      runtime('functions/periods', `${OPERATION_NAMES[operator]}Period`),
+      [ZONE, left, right],
+      DATE_TIME,
+    );
+  }
+  if (left.type.kind === 'Period' && right.type.kind === 'DateTime' && operator === '+')
+    return checkArithmetic(operator, right, left, span);
+  if (types.every((type) => isDynamic(type) || isNumeric(type))) {
+    const operands = [
+      ZONE,
+      literal(OPERATION_NAMES[operator], STRING),
+      convert(left, OBJECT),
+      convert(right, OBJECT),
+    ];
+    return call(runtime(ARITHMETIC, 'calculateDynamic'), operands, OBJECT);
+  }
+  const hint = has('String')
+    ? 'Convert text with TO_INT, TO_LONG or TO_DOUBLE.'
+    : has('DateTime')
+      ? 'Add or subtract an INTERVAL, or take milliseconds with TO_LONG.'
+      : undefined;
+  return refuse(
+    span,
+    'type-mismatch',
+    `${operator} does not apply to ${types.map(typeName).join(' and ')}`,
+    hint,
+  );
+}
+
+/** A value as `+` joins it. Only null is left for the join to write. */
+function joinedText(value: Checked): Checked {
+  if (value.type.kind === 'String' || isWhole(value.type)) return value;
+  return call(runtime('values/text', 'dynamicText'), [convert(value, OBJECT), ZONE], STRING, false);
+}
+
+export function checkNegation(operand: Checked, span: Span): Checked {
+  if (!isNumeric(operand.type) && !isDynamic(operand.type) && operand.type.kind !== 'Null') {
+    refuse(span, 'type-mismatch', `- does not apply to ${typeName(operand.type)}`);
+  }
+  return checkArithmetic('*', operand, literal(-1, INTEGER), span);
+}
+
+/** The type in which JavaScript's operators compare the two rightly, if there is one. */
+function nativeType(left: TqlType, right: TqlType): TqlType | undefined {
+  if (left.kind === right.kind && ['String', 'DateTime', 'Boolean'].includes(left.kind))
+    return left;
+  if (isWhole(left) && isWhole(right)) return LONG;
+  if (isNumeric(left) && isNumeric(right))
+    return widerNumber(left, right).kind === 'Decimal' ? undefined : DOUBLE;
+  const [typed, other] =
+    left.kind === 'DateTime' || right.kind === 'Object' || right.kind === 'JsonNode'
+      ? [left, right]
+      : [right, left];
+  if (
+    typed.kind === 'DateTime' &&
+    (other.kind === 'String' || other.kind === 'Long' || isDynamic(other))
+  )
+    return typed;
+  return (typed.kind === 'String' || typed.kind === 'Boolean') && isDynamic(other)
+    ? typed
+    : undefined;
+}
+
+export function checkComparison(
+  operator: ComparisonOperator,
+  left: Checked,
+  right: Checked,
+  span: Span,
+): Checked {
+  const types = [left.type, right.type];
+  if (types.some(({ kind }) => kind === 'Null')) return literal(null, BOOLEAN);
+  const isEquality = operator === '=' || operator === '!=';
+  const type = nativeType(left.type, right.type);
+  // A dynamic number is ordered against text as a number, which only its value can show.
+  if (type && (isEquality || type.kind !== 'String' || !types.some(isDynamic))) {
+    return {
+      kind: 'compare',
+      operator,
+      operands: [convert(left, type), convert(right, type)],
+      type: BOOLEAN,
+    };
+  }
+  const comparable =
+    types.some(isDynamic) ||
+    (left.type.kind === right.type.kind && (isEquality || left.type.kind === 'Decimal')) ||
+    types.every((each) => isNumeric(each) || each.kind === 'String') ||
+    types.every(({ kind }) => kind === 'Boolean' || kind === 'String');
+  if (!comparable)
+    refuse(
+      span,
+      'type-mismatch',
+      `${typeName(left.type)} cannot be compared with ${typeName(right.type)}`,
+    );
+  const order = call(
+    runtime('values/compare', 'compareDynamic'),
+    [convert(left, OBJECT), convert(right, OBJECT), ZONE],
+    DOUBLE,
+  );
+  return { kind: 'compare', operator, operands: [order, literal(0, DOUBLE)], type: BOOLEAN };
+}
+
+/** The two sides of a condition that holds exactly when their keys are equal, so an index can serve it. */
+export function equalitySides(condition: Checked): readonly [Checked, Checked] | undefined {
+  if (condition.kind !== 'compare' || condition.operator !== '=') return undefined;
+  const [left, right] = condition.operands as [Checked, Checked];
+  const isDynamicOrder =
+    left.kind === 'call' && 'name' in left.callee && left.callee.name === 'compareDynamic';
+  if (!isDynamicOrder) return [left, right];
+  const [first, second] = left.operands as [Checked, Checked];
+  // Whatever their types, values that compare equal have the same loose key. The condition is still checked.
+  const loose = (value: Checked) => call(runtime('values/compare', 'looseKey'), [value], OBJECT);
+  return [loose(first), loose(second)];
+}

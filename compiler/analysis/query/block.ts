@@ -1,0 +1,231 @@
+// Checks one SELECT.
+import { listOf, type RecordType } from '../../../runtime/values/types.ts';
+import { Refusal, refuse } from '../../diagnostics.ts';
+import type { Expression, Select } from '../../syntax/tree.ts';
+import {
+  type Checked,
+  call,
+  field,
+  INTEGER,
+  input,
+  literal,
+  OBJECT,
+  rewrite,
+  runtime,
+  STRING,
+} from '../checked.ts';
+import { convert } from '../coercion.ts';
+import type { Analysis } from '../context.ts';
+import { checkCondition, checkExpression } from '../expressions.ts';
+import { namedField } from '../fields.ts';
+import type { NameScope } from '../name-scope.ts';
+import { checkFrom, type QuerySetting } from './from.ts';
+import { Aggregates, isAggregated, StatefulCalls } from './grouping.ts';
+import {
+  type AggregateExtent,
+  type BatchRules,
+  type Block,
+  type Item,
+  isSliding,
+  isTrigger,
+} from './nodes.ts';
+import {
+  checkSelectList,
+  modified,
+  type OutputShape,
+  project,
+  type SelectList,
+} from './projection.ts';
+
+export interface BlockOutput extends OutputShape {
+  /** A store's rows have two more places, for their linked events and the fields that were given. */
+  readonly isStore?: boolean;
+}
+
+export function checkBlock(
+  select: Select,
+  name: string,
+  shape: BlockOutput,
+  setting: QuerySetting,
+): Block {
+  const { analysis } = setting;
+  const { items, bindings } = checkFrom(select, name, setting);
+  const rowScope: NameScope = { bindings, allowsState: true };
+  const list = analysis.diagnostics.attempt(() =>
+    checkSelectList(select.items, rowScope, analysis),
+  );
+  if (!list) {
+    // The list's aliases are unknown, so only a WHERE that cannot be using them is worth checking.
+    if (select.where && !select.items.some(({ alias }) => alias))
+      checkCondition(select.where, { ...rowScope, noAggregatesIn: 'WHERE' }, analysis);
+    throw new Refusal();
+  }
+  const clauses = checkClauses(select, list, shape, analysis);
+  const { groupBy, having, rankings } = clauses;
+  const grouped =
+    groupBy.length > 0 || having !== undefined || [clauses.output, ...rankings].some(isAggregated);
+  const extent = extentOf(items);
+  const output = shape.isStore
+    ? withStoreExtras(clauses.output, select, shape, items, grouped && extent === 'batch')
+    : clauses.output;
+
+  const stateful = new StatefulCalls();
+  const where = clauses.where && stateful.extract(clauses.where);
+  const groupKeys = (groupBy.length > 0 ? groupBy : windowKeys(items)).map((key) =>
+    stateful.extract(key),
+  );
+  const aggregates = new Aggregates(groupKeys);
+  const finish = (expression: Checked) =>
+    grouped ? aggregates.lift(stateful.extract(expression)) : stateful.extract(expression);
+  const finished = { output: finish(output), rankings: rankings.map(finish) };
+  const aggregation = grouped
+    ? { extent, groupBy: groupKeys, having: having && finish(having), aggregates: aggregates.parts }
+    : undefined;
+  return {
+    items,
+    where,
+    stateful: stateful.parts,
+    stateGroup: groupKeys,
+    aggregation,
+    istream: select.istream,
+    ...finished,
+    batchRules: batchRulesOf(select),
+  };
+}
+
+function checkClauses(select: Select, list: SelectList, shape: OutputShape, analysis: Analysis) {
+  const { diagnostics } = analysis;
+  const afterGrouping = { ...list.scope, prefersAliases: true };
+  const ungrouped = (place: string, check: typeof checkExpression) => (expression: Expression) => {
+    const checked = check(expression, { ...list.scope, noAggregatesIn: place }, analysis);
+    return isAggregated(checked)
+      ? refuse(
+          expression.span,
+          'misplaced-aggregate',
+          `An alias of an aggregate cannot be used in ${place}`,
+        )
+      : checked;
+  };
+  // As in SQL, a number here is a position in the select list.
+  const orColumn = (check: (expression: Expression) => Checked) => (expression: Expression) => {
+    if (expression.kind !== 'number') return check(expression);
+    return (
+      list.columns[Number(expression.text) - 1]?.value ??
+      refuse(expression.span, 'bad-number', `The select list has no column ${expression.text}`)
+    );
+  };
+  const ranked = [
+    ...select.orderBy.map(({ expression }) => expression),
+    ...(select.sample?.by ?? []),
+  ];
+  const [output, where, groupBy, having, rankings] = diagnostics.all<() => unknown, unknown>(
+    [
+      () => project(modified(list, select, analysis), shape, analysis),
+      () => select.where && ungrouped('WHERE', checkCondition)(select.where),
+      () => diagnostics.all(select.groupBy, orColumn(ungrouped('GROUP BY', checkExpression))),
+      () => select.having && checkCondition(select.having, afterGrouping, analysis),
+      () =>
+        diagnostics.all(
+          ranked,
+          orColumn((expression) => checkExpression(expression, afterGrouping, analysis)),
+        ),
+    ],
+    (check) => check(),
+  ) as [Checked, Checked | undefined, Checked[], Checked | undefined, Checked[]];
+  if (groupBy.some(isAggregated))
+    refuse(select.span, 'misplaced-aggregate', 'An aggregate cannot be used in GROUP BY');
+  return { output, where, groupBy, having, rankings };
+}
+
+function extentOf(items: readonly Item[]): AggregateExtent {
+  const triggers = items.filter(isTrigger);
+  const stream = triggers.find(({ relation }) => relation.kind === 'stream');
+  if (!stream) return triggers.some(isSliding) ? 'sliding' : 'batch';
+  const runsOnce = stream.relation.kind === 'stream' && stream.relation.once;
+  return triggers.length === 1 && !runsOnce ? 'running' : 'batch';
+}
+
+/** Without GROUP BY, a partitioned window's groups are its keys. */
+function windowKeys(items: readonly Item[]): Checked[] {
+  const [trigger, another] = items.filter(isTrigger);
+  if (trigger?.relation.kind !== 'window' || another) return [];
+  const event = input(items.indexOf(trigger), trigger.type);
+  return trigger.relation.window.keys.map((key) =>
+    rewrite(key, (part) => (part.kind === 'input' ? event : undefined)),
+  );
+}
+
+function batchRulesOf({
+  distinct,
+  orderBy,
+  limit,
+  offset,
+  sample,
+}: Select): BatchRules | undefined {
+  if (!distinct && orderBy.length === 0 && limit === undefined && offset === 0 && !sample)
+    return undefined;
+  const selectivity = sample?.selectivity ?? null;
+  if (sample && selectivity !== null && selectivity > 1)
+    refuse(sample.span, 'bad-number', 'SELECTIVITY is a fraction, from 0 to 1');
+  return {
+    distinct,
+    descending: orderBy.map(({ descending }) => descending),
+    limit: limit ?? null,
+    offset,
+    selectivity,
+    sampleMax: sample?.maxLimit ?? null,
+  };
+}
+
+function withStoreExtras(
+  output: Checked,
+  select: Select,
+  shape: OutputShape,
+  items: readonly Item[],
+  linksWholeGroup: boolean,
+): Checked {
+  const type = output.type as RecordType;
+  const fields =
+    output.kind === 'array' ? output.operands : type.fields.map((_, index) => field(output, index));
+  const positions = shape.fields?.map((name) =>
+    literal((namedField(type, name) as Checked & { kind: 'field' }).index, INTEGER),
+  );
+  const given: Checked = positions
+    ? { kind: 'array', type: listOf(INTEGER), operands: positions }
+    : literal(null, OBJECT);
+  if (!select.linkSourceEvent)
+    return {
+      kind: 'array',
+      type,
+      operands: positions ? [...fields, literal(null, STRING), given] : fields,
+    };
+
+  const events = items.flatMap((item, slot) =>
+    isTrigger(item) ? [convert(input(slot, item.type, true), OBJECT)] : [],
+  );
+  let linked: Checked = { kind: 'array', type: listOf(OBJECT), operands: events };
+  if (linksWholeGroup) {
+    const aggregate = {
+      implementation: runtime('functions/aggregates', 'linkedEvents'),
+      parameter: linked.type,
+      returns: linked.type,
+      grows: true,
+    };
+    linked = {
+      kind: 'aggregate',
+      aggregate,
+      distinct: false,
+      operands: [linked],
+      type: linked.type,
+    };
+  }
+  return {
+    kind: 'array',
+    type,
+    operands: [
+      ...fields,
+      call(runtime('values/json-writer', 'dynamicJson'), [linked], STRING),
+      given,
+    ],
+  };
+}

@@ -1,0 +1,234 @@
+import type { TqlType } from '../../../runtime/values/types.ts';
+import { refuse } from '../../diagnostics.ts';
+import type { Span } from '../../source.ts';
+import type { Definition, DefinitionOf } from '../../syntax/statement-tree.ts';
+import type { Name, Select } from '../../syntax/tree.ts';
+import type { NodeOutput, Stream } from '../application.ts';
+import { addLiveView } from '../changelog/check.ts';
+import { type Checked, fieldRead } from '../checked.ts';
+import type { Analysis } from '../context.ts';
+import { addPatternQuery } from '../pattern/check.ts';
+import { type BlockOutput, checkBlock } from './block.ts';
+import type { QuerySetting } from './from.ts';
+import { resultCode } from './grouping.ts';
+import { type Block, blocksOf, type Item, isTrigger, type Relation } from './nodes.ts';
+import { driversOf, equalitiesBetween, routeQuery } from './routes.ts';
+
+export interface QueryOutput extends BlockOutput {
+  /** The stream to write to, once the type of the events is known. */
+  open(type: TqlType): Stream;
+}
+
+export interface QueryRequest {
+  /** The node's name. */
+  readonly name: string;
+  readonly span: Span;
+  readonly select: Select;
+  /** Stands for the only FROM item, in a query that another statement implies. */
+  readonly input?: Stream | undefined;
+  readonly output: QueryOutput;
+}
+
+export function outputOf(
+  name: Name,
+  producer: Definition,
+  { streams, definitions }: Analysis,
+): QueryOutput {
+  return {
+    name: name.text,
+    span: name.span,
+    type: streams.expectedType(name, producer),
+    isStore: definitions.find('relation', name)?.kind === 'store',
+    open: (type) => streams.write(name, type, producer),
+  };
+}
+
+export function checkQuery(definition: DefinitionOf<'query'>, analysis: Analysis): void {
+  const { select, fields, span } = definition;
+  const output = { ...outputOf(definition.output, definition, analysis), fields };
+  if (fields && !output.type)
+    refuse(
+      output.span,
+      'unknown-name',
+      `A field list needs a declared store or stream, and nothing declares ${output.name}`,
+    );
+  const request = { name: analysis.nodeName(definition), span, select, output };
+  if (select.pattern) addPatternQuery(request, select.pattern, analysis);
+  else addQuery(request, analysis);
+}
+
+function readsChangelog({ from }: Select, analysis: Analysis): boolean {
+  return from.some(({ source }) => {
+    if (source.kind === 'subquery') return readsChangelog(source.query, analysis);
+    if (source.kind !== 'named' || source.window || !analysis.streams.exists(source.name))
+      return false;
+    const kind = analysis.definitions.find('relation', source.name)?.kind ?? 'stream';
+    return kind === 'stream' && analysis.streams.read(source.name).type.kind === 'Change';
+  });
+}
+
+export function addQuery(request: QueryRequest, analysis: Analysis): void {
+  const { name, span, select, input, output } = request;
+  if (!input && readsChangelog(select, analysis)) {
+    addLiveView(request, analysis);
+    return;
+  }
+  const setting: QuerySetting = {
+    name,
+    span,
+    analysis,
+    input,
+    windows: new Map(),
+    subquery(inner, innerName, isOnlyItem): Relation {
+      if (inner.pattern)
+        refuse(
+          inner.pattern.span,
+          'unsupported',
+          'MATCH_PATTERN cannot stand in a subquery',
+          'Give it a CQ of its own.',
+        );
+      const block = checkBlock(
+        inner,
+        innerName,
+        { name: innerName.split('.').at(-1) ?? '', span: inner.span, type: undefined },
+        setting,
+      );
+      const isStream =
+        !block.aggregation &&
+        block.items.some(({ relation }) => relation.kind === 'stream' && !relation.once);
+      if (
+        !isStream &&
+        !(
+          isOnlyItem &&
+          passesRowsOn(select) &&
+          select.from.some(({ source }) => source.kind === 'subquery' && source.query === inner)
+        )
+      ) {
+        return { kind: 'subquery', name: innerName, block };
+      }
+      // Nothing needs its content or its batches, so it is a query of its own, with its own key.
+      const stream = analysis.streams.hidden(`${innerName}(rows)`, block.output.type, inner.span);
+      addNode(innerName, span, block, stream, analysis);
+      return { kind: 'stream', stream };
+    },
+  };
+  const block = checkBlock(select, name, output, setting);
+  addNode(name, span, block, output.open(block.output.type), analysis);
+}
+
+/** Whether a SELECT surely treats each row on its own: any call might be an aggregate. */
+function passesRowsOn({
+  distinct,
+  groupBy,
+  having,
+  orderBy,
+  limit,
+  sample,
+  items,
+}: Select): boolean {
+  const callsNothing = !JSON.stringify(items, (key, value) =>
+    key === 'span' ? undefined : value,
+  ).includes('"kind":"call"');
+  return (
+    callsNothing &&
+    !distinct &&
+    groupBy.length === 0 &&
+    !having &&
+    orderBy.length === 0 &&
+    limit === undefined &&
+    !sample
+  );
+}
+
+function addNode(
+  name: string,
+  span: Span,
+  written: Block,
+  stream: Stream,
+  analysis: Analysis,
+): void {
+  const { block, inputs } = routeQuery(asStreamIfStateless(written));
+  const needsLink = checkExternalCaches(block, span);
+  analysis.nodes.push({
+    kind: 'query',
+    name,
+    span,
+    block,
+    inputs,
+    outputs: [{ stream, copies: copiesOf(block) }],
+    state: describeState(block),
+    needsLink,
+  });
+}
+
+/** A sliding window that is neither aggregated nor joined with a trigger just passes arrivals on. */
+function asStreamIfStateless(block: Block): Block {
+  const [trigger, another] = block.items.filter(isTrigger);
+  if (block.aggregation || another || trigger?.relation.kind !== 'window') return block;
+  const { mode, on, slide, stream } = trigger.relation.window;
+  if (mode !== 'sliding' || on || slide) return block;
+  return {
+    ...block,
+    items: block.items.map((item) =>
+      item === trigger ? { ...item, relation: { kind: 'stream', stream } } : item,
+    ),
+  };
+}
+
+/** The key that an external cache is looked up by, which must be known as the event arrives. */
+export function lookupKey(block: Block, slot: number): Checked | undefined {
+  const { relation } = block.items[slot] as Item;
+  const [trigger, another] = block.items.filter(isTrigger);
+  if (relation.kind !== 'cache' || trigger?.relation.kind !== 'stream' || another) return undefined;
+  return equalitiesBetween(block, block.items.indexOf(trigger), slot).find(
+    ([, side]) => fieldRead(side, slot) === relation.cache.keyField,
+  )?.[0];
+}
+
+function checkExternalCaches(root: Block, span: Span): boolean {
+  let found = false;
+  for (const block of blocksOf(root)) {
+    for (const [slot, { relation }] of block.items.entries()) {
+      if (relation.kind !== 'cache' || !relation.cache.external) continue;
+      found = true;
+      if (block === root && lookupKey(block, slot)) continue;
+      refuse(
+        span,
+        'unsupported',
+        `External cache ${relation.cache.name} can be joined only with one stream, by an equality between its KeyToMap and a value of the same type`,
+        'Select into a stream first, and convert its key with TO_INT, TO_LONG or TO_STRING.',
+      );
+    }
+  }
+  return found;
+}
+
+function copiesOf({ items, output, aggregation }: Block): NodeOutput['copies'] {
+  const slot = items.findIndex(isTrigger);
+  if (items[slot]?.relation.kind === 'subquery' || items.filter(isTrigger).length > 1)
+    return undefined;
+  if (output.kind === 'input') return output.slot === slot ? 'all' : undefined;
+  if (output.kind !== 'array') return undefined;
+  return output.operands.map((operand) => {
+    const aggregate = aggregation?.aggregates.find(
+      (_, position) => operand.kind === 'local' && operand.code === resultCode(position),
+    );
+    const read =
+      aggregate?.aggregate.implementation.name === 'latest' ? aggregate.operands[0] : operand;
+    return read && fieldRead(read, slot);
+  });
+}
+
+function describeState(block: Block): string | undefined {
+  const kept = driversOf(block).flatMap((driver) => {
+    if (driver.kind === 'window') return [`window ${driver.window.name}`];
+    return driver.kind === 'store' || driver.kind === 'upsert'
+      ? [`the rows of ${driver.stream.name}`]
+      : [];
+  });
+  if (blocksOf(block).some(({ aggregation }) => aggregation?.extent === 'running'))
+    kept.push('running totals');
+  if (blocksOf(block).some(({ stateful }) => stateful.length > 0))
+    kept.push("its functions' history");
+  return kept.join(', ') || undefined;
+}

@@ -1,0 +1,280 @@
+// The select list: its columns, and the event that they make.
+import { type RecordType, type TqlType, typeName } from '../../../runtime/values/types.ts';
+import { Refusal, refuse } from '../../diagnostics.ts';
+import { joinSpans, type Span } from '../../source.ts';
+import { didYouMean } from '../../suggest.ts';
+import type { Expression, Name, Select, SelectItem } from '../../syntax/tree.ts';
+import {
+  type Checked,
+  call,
+  field,
+  fieldRead,
+  INTEGER,
+  literal,
+  OBJECT,
+  runtime,
+  STRING,
+} from '../checked.ts';
+import { assign, convert } from '../coercion.ts';
+import type { Analysis } from '../context.ts';
+import { checkExpression } from '../expressions.ts';
+import { namedField } from '../fields.ts';
+import { findBinding, type NameScope, sameName } from '../name-scope.ts';
+
+export interface Column {
+  readonly name: string;
+  readonly value: Checked;
+  readonly span: Span;
+  /** Whether `name` was written with AS, or after the expression. */
+  readonly aliased: boolean;
+}
+
+export interface SelectList {
+  readonly columns: readonly Column[];
+  /** The scope with the list's aliases added. */
+  readonly scope: NameScope;
+}
+
+/** What a query's events are to be. */
+export interface OutputShape {
+  /** The stream's name, for messages and for an implied type. */
+  readonly name: string;
+  readonly span: Span;
+  /** Undefined if the query decides. */
+  readonly type: TqlType | undefined;
+  /** `INSERT INTO store (a, b)`. */
+  readonly fields?: readonly Name[] | undefined;
+}
+
+function isEvent({ kind }: TqlType): boolean {
+  return kind === 'Record' || kind === 'WAEvent' || kind === 'JsonNodeEvent';
+}
+
+function fieldColumns(event: Checked, span: Span): Column[] {
+  return (event.type as RecordType).fields.map(({ name }, index) => ({
+    name,
+    value: field(event, index),
+    span,
+    aliased: false,
+  }));
+}
+
+export function checkSelectList(
+  items: readonly SelectItem[],
+  outer: NameScope,
+  analysis: Analysis,
+): SelectList {
+  const aliases = new Map<string, Checked>();
+  const failed = new Set<string>();
+  const intercept = (expression: Expression) => {
+    // An alias whose own error has been reported is no new error.
+    if (expression.kind === 'name' && failed.has(expression.name.text.toLowerCase()))
+      throw new Refusal();
+    return outer.intercept?.(expression);
+  };
+  const scope = { ...outer, aliases, intercept };
+  const columns = analysis.diagnostics.all(items, ({ expression, alias }, index): Column[] => {
+    if (expression.kind === 'star')
+      return starColumns(expression.alias, expression.span, items.length === 1, scope);
+    const value = analysis.diagnostics.attempt(() => checkExpression(expression, scope, analysis));
+    if (!value) {
+      if (alias) failed.add(alias.text.toLowerCase());
+      throw new Refusal();
+    }
+    if (alias) aliases.set(alias.text.toLowerCase(), value);
+    return [
+      {
+        name: alias?.text ?? impliedName(expression, value, index),
+        value,
+        span: expression.span,
+        aliased: alias !== undefined,
+      },
+    ];
+  });
+  return { columns: columns.flat(), scope };
+}
+
+function starColumns(
+  alias: Name | undefined,
+  span: Span,
+  isAlone: boolean,
+  scope: NameScope,
+): Column[] {
+  const named = alias && findBinding(scope, alias.text);
+  if (alias && !named)
+    refuse(
+      alias.span,
+      'unknown-name',
+      `There is no input ${alias.text}`,
+      didYouMean(
+        alias.text,
+        scope.bindings.flatMap(({ names }) => names),
+      ),
+    );
+  const bindings = named ? [named] : scope.bindings;
+  return bindings.flatMap(({ names, value }) =>
+    value.type.kind === 'Record' && (bindings.length > 1 || !isAlone)
+      ? fieldColumns(value, span)
+      : [{ name: names[0] ?? 'value', value, span, aliased: false }],
+  );
+}
+
+function impliedName(expression: Expression, value: Checked, index: number): string {
+  if (value.kind === 'field')
+    return (value.target.type as RecordType).fields[value.index]?.name ?? '';
+  if (expression.kind === 'name' || expression.kind === 'member') return expression.name.text;
+  return expression.kind === 'call'
+    ? `${expression.name.text.toLowerCase()}${index + 1}`
+    : `column${index + 1}`;
+}
+
+/** The event that these columns make, in the shape that the output needs. */
+export function project(
+  columns: readonly Column[],
+  shape: OutputShape,
+  analysis: Analysis,
+): Checked {
+  const [only] = columns;
+  const wanted = shape.type;
+  const wantsItAsField =
+    wanted?.kind === 'Record' &&
+    wanted.fields.length === 1 &&
+    wanted.fields[0]?.type.kind === only?.value.type.kind;
+  if (
+    only &&
+    columns.length === 1 &&
+    isEvent(only.value.type) &&
+    (wanted ? !wantsItAsField : !only.aliased || only.value.type.kind !== 'Record')
+  ) {
+    const event = only.value;
+    if (event.type.kind !== 'Record') {
+      if (!wanted || wanted.kind === event.type.kind) return presentEvent(event);
+      refuse(
+        only.span,
+        'type-mismatch',
+        `${shape.name} takes ${typeName(wanted)}, but this is a whole ${typeName(event.type)}`,
+        'Select its parts, such as data[0].',
+      );
+    }
+    const projected = projectColumns(fieldColumns(event, only.span), shape, analysis);
+    const unchanged =
+      projected.kind === 'array' &&
+      projected.operands.length === event.type.fields.length &&
+      projected.operands.every(
+        (operand, index) => operand.kind === 'field' && operand.index === index,
+      );
+    return unchanged ? { ...presentEvent(event), type: wanted ?? event.type } : projected;
+  }
+  return projectColumns(columns, shape, analysis);
+}
+
+/** No stream carries a null in place of an event. */
+function presentEvent(event: Checked): Checked {
+  if (event.kind === 'input' && !event.nullable) return event;
+  return call(runtime('functions/core', 'presentEvent'), [event], event.type, false);
+}
+
+function projectColumns(
+  columns: readonly Column[],
+  shape: OutputShape,
+  analysis: Analysis,
+): Checked {
+  const type = shape.type ?? impliedType(columns, shape.name);
+  const span = joinSpans(columns[0]?.span ?? shape.span, columns.at(-1)?.span ?? shape.span);
+  if (type.kind !== 'Record') {
+    refuse(
+      span,
+      'type-mismatch',
+      `${shape.name} takes whole ${typeName(type)} events`,
+      'Select the event itself, and change it with MODIFY or putUserData.',
+    );
+  }
+  const positions =
+    shape.fields?.map((name) => fieldRead(namedField(type, name), 0) as number) ??
+    type.fields.map((_, index) => index);
+  if (positions.length !== columns.length) {
+    const names = positions.map((position) => type.fields[position]?.name).join(', ');
+    refuse(
+      span,
+      'column-count',
+      `${shape.name} takes ${positions.length} values, but the query selects ${columns.length}`,
+      `Values go by position into: ${names}.`,
+    );
+  }
+  const operands = analysis.diagnostics.all(type.fields, ({ name, type: fieldType }, position) => {
+    const column = columns[positions.indexOf(position)];
+    return column
+      ? assign(column.value, fieldType, column.span, `${shape.name}.${name}`)
+      : literal(null, fieldType);
+  });
+  return { kind: 'array', type, operands };
+}
+
+function impliedType(columns: readonly Column[], stream: string): RecordType {
+  const fields: RecordType['fields'][number][] = [];
+  for (const { name: wanted, value } of columns) {
+    let name = wanted;
+    for (let copy = 2; fields.some((other) => sameName(other.name, name)); copy++)
+      name = `${wanted}_${copy}`;
+    const isKey =
+      value.kind === 'field' && (value.target.type as RecordType).fields[value.index]?.key === true;
+    fields.push({
+      name,
+      type: value.type.kind === 'Null' ? OBJECT : value.type,
+      ...(isKey ? { key: true } : {}),
+    });
+  }
+  return { kind: 'Record', name: `${stream}_Type`, fields };
+}
+
+/** Applies MODIFY to a list that selects one whole event. Every value is worked out from the event as it came. */
+export function modified(
+  list: SelectList,
+  { modify, span }: Select,
+  analysis: Analysis,
+): readonly Column[] {
+  if (modify.length === 0) return list.columns;
+  const [only] = list.columns;
+  if (!only || list.columns.length > 1 || !isEvent(only.value.type))
+    refuse(span, 'bad-modify', 'With MODIFY, select the whole event and nothing else');
+  const event = only.value;
+  const check = (expression: Expression) => checkExpression(expression, list.scope, analysis);
+  if (event.type.kind === 'Record') {
+    const columns = fieldColumns(event, only.span);
+    analysis.diagnostics.all(modify, ({ target, value }) => {
+      if (target.kind !== 'name' && target.kind !== 'member')
+        refuse(target.span, 'bad-modify', 'MODIFY assigns to a field of the event');
+      const old = namedField(event.type, target.name);
+      const index = fieldRead(old, 0) as number;
+      columns[index] = {
+        ...(columns[index] as Column),
+        value: assign(check(value), old.type, value.span, target.name.text),
+      };
+    });
+    return columns;
+  }
+  const changes = analysis.diagnostics.all(modify, ({ target, value }) => {
+    const image =
+      target.kind === 'index' && 'name' in target.target
+        ? target.target.name.text.toLowerCase()
+        : '';
+    if (
+      target.kind !== 'index' ||
+      event.type.kind !== 'WAEvent' ||
+      (image !== 'data' && image !== 'before')
+    ) {
+      refuse(target.span, 'bad-modify', 'MODIFY assigns to data[n] or before[n] of a WAEvent');
+    }
+    return [
+      literal(image, STRING),
+      assign(check(target.index), INTEGER, target.index.span, 'An index'),
+      convert(check(value), OBJECT),
+    ];
+  });
+  const changed = changes.reduce(
+    (before, change) =>
+      call(runtime('functions/core', 'withColumn'), [before, ...change], event.type, false),
+    event,
+  );
+  return [{ ...only, value: changed }];
+}

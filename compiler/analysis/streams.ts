@@ -1,0 +1,193 @@
+import { sameType, type TqlType, typeName } from '../../runtime/values/types.ts';
+import { Refusal, refuse } from '../diagnostics.ts';
+import type { Span } from '../source.ts';
+import type { Definition, DefinitionOf, StreamOptions } from '../syntax/statement-tree.ts';
+import type { Name } from '../syntax/tree.ts';
+import type { Stream } from './application.ts';
+import { changelogType } from './changelog/check.ts';
+import type { Analysis } from './context.ts';
+import { outputNames } from './definitions.ts';
+import { persistStream } from './persist.ts';
+import { addGracePeriod } from './sorters.ts';
+import { storeEntrance } from './stores.ts';
+
+const EVENT_KINDS: readonly string[] = ['Record', 'WAEvent', 'JsonNodeEvent', 'Change'];
+const KIND_NAMES = {
+  window: 'a window',
+  cache: 'a cache',
+  externalCache: 'a cache',
+  eventTable: 'an event table',
+  store: 'a WActionStore',
+};
+
+/** Where producers write and where consumers read. They differ where a node stands between. */
+interface Ends {
+  readonly entrance: Stream;
+  readonly exit: Stream;
+}
+
+/** The application's streams, declared or implied. Stores and event tables have one each too. */
+export class Streams {
+  readonly all: Stream[] = [];
+  private readonly ends = new Map<string, Ends>();
+
+  constructor(private readonly analysis: Analysis) {}
+
+  exists(name: Name): boolean {
+    const { definitions } = this.analysis;
+    return (
+      definitions.find('relation', name) !== undefined || definitions.producersOf(name).length > 0
+    );
+  }
+
+  /** The stream, store or event table that a statement reads. */
+  read(name: Name): Stream {
+    return this.endsOf(name).exit;
+  }
+
+  /** As `read`, for the statements that take nothing but a stream. */
+  readStream(name: Name): Stream {
+    const kind = this.analysis.definitions.find('relation', name)?.kind ?? 'stream';
+    if (kind === 'stream') return this.read(name);
+    return refuse(
+      name.span,
+      'not-a-stream',
+      `${name.text} is ${KIND_NAMES[kind]}, and only a stream can stand here`,
+      'Select from it into a stream with a CQ.',
+    );
+  }
+
+  /** Where events enter an existing stream. */
+  entrance(name: Name): Stream {
+    return this.endsOf(name).entrance;
+  }
+
+  /** The type that `producer` must give the stream, or undefined if it is the one to decide. */
+  expectedType(name: Name, producer: Definition): TqlType | undefined {
+    const { definitions } = this.analysis;
+    const decides =
+      !definitions.find('relation', name) &&
+      definitions.producersOf(name)[0] === producer &&
+      !this.ends.has(definitions.key(name));
+    return decides ? undefined : this.entrance(name).type;
+  }
+
+  /** The stream for a producer to write events of this type to. Creates it if nothing declares it. */
+  write(name: Name, type: TqlType, producer: Definition): Stream {
+    const expected = this.expectedType(name, producer);
+    if (!expected) return this.create(name, type).entrance;
+    if (sameType(expected, type)) return this.entrance(name);
+    return refuse(
+      name.span,
+      'type-mismatch',
+      `${name.text} takes ${typeName(expected)}, but ${producer.name.text} gives it ${typeName(type)}`,
+      'Convert the events with a CQ.',
+    );
+  }
+
+  /** A stream that only the compiler's own nodes use. The name must not be one that TQL allows. */
+  hidden(name: string, type: TqlType, span: Span): Stream {
+    return this.add({ name, type, span, hidden: true });
+  }
+
+  /** The options written anywhere for this stream: on its declaration, or after OUTPUT TO or INSERT INTO. */
+  optionsOf(name: Name): StreamOptions {
+    const { definitions } = this.analysis;
+    const declared = definitions.find('relation', name);
+    const written = [declared, ...definitions.producersOf(name)].flatMap((definition) => {
+      if (definition?.kind === 'stream' || definition?.kind === 'query')
+        return [definition.options];
+      if (definition?.kind !== 'source') return [];
+      return definition.outputs
+        .filter(({ stream }) => definitions.key(stream) === definitions.key(name))
+        .map(({ options }) => options);
+    });
+    return {
+      partitionBy: written.find(({ partitionBy }) => partitionBy.length > 0)?.partitionBy ?? [],
+      persist: written.find(({ persist }) => persist)?.persist,
+      grace: written.find(({ grace }) => grace)?.grace,
+    };
+  }
+
+  private add(stream: Stream): Stream {
+    this.all.push(stream);
+    return stream;
+  }
+
+  private endsOf(name: Name): Ends {
+    const { analysis } = this;
+    const { definitions } = analysis;
+    const known = this.ends.get(definitions.key(name));
+    if (known) return known;
+    const declared = definitions.find('relation', name);
+    if (
+      declared?.kind === 'stream' ||
+      declared?.kind === 'store' ||
+      declared?.kind === 'eventTable'
+    ) {
+      return analysis.once(declared.name, name, () =>
+        this.create(declared.name, this.declaredType(declared)),
+      );
+    }
+    if (declared)
+      refuse(
+        name.span,
+        'not-a-stream',
+        `${name.text} is ${KIND_NAMES[declared.kind]}, and events cannot be put into it`,
+      );
+    const [producer] = definitions.producersOf(name);
+    if (!producer) {
+      return analysis.refuseUnknown(
+        name,
+        'unknown-name',
+        'stream, window, cache or store',
+        definitions.names('relation'),
+        'If another file creates it, name both files.',
+      );
+    }
+    analysis.require(producer, name);
+    const created = this.ends.get(definitions.key(name));
+    if (!created) throw new Refusal();
+    return created;
+  }
+
+  private declaredType(definition: DefinitionOf<'stream' | 'store' | 'eventTable'>): TqlType {
+    const { analysis } = this;
+    if (definition.kind !== 'stream') return analysis.resolveRecord(definition.type);
+    const { name, type: written } = definition;
+    const type =
+      'name' in written
+        ? analysis.resolveType(written)
+        : analysis.recordOf(`${name.text}_Type`, written, name.span);
+    if (!EVENT_KINDS.includes(type.kind))
+      refuse(
+        name.span,
+        'type-mismatch',
+        `A stream cannot be of ${typeName(type)}`,
+        'Make a type with CREATE TYPE.',
+      );
+    return definition.changelog ? changelogType(definition, type) : type;
+  }
+
+  private create(written: Name, type: TqlType): Ends {
+    const { analysis } = this;
+    const { definitions } = analysis;
+    const declared = definitions.find('relation', written);
+    const producer = definitions.producersOf(written)[0];
+    const name =
+      declared?.name ??
+      (producer &&
+        outputNames(producer).find(
+          (output) => definitions.key(output) === definitions.key(written),
+        )) ??
+      written;
+    const exit = this.add({ name: definitions.qualify(name), type, span: name.span });
+    const { grace, persist } = this.optionsOf(name);
+    let entrance = declared?.kind === 'store' ? storeEntrance(declared, exit, analysis) : exit;
+    if (grace) entrance = addGracePeriod(entrance, grace, analysis);
+    const ends = { entrance, exit };
+    this.ends.set(definitions.key(name), ends);
+    if (persist) analysis.diagnostics.attempt(() => persistStream(name, exit, persist, analysis));
+    return ends;
+  }
+}

@@ -1,0 +1,94 @@
+import { fieldIndex } from '../../runtime/values/types.ts';
+import { refuse } from '../diagnostics.ts';
+import type { DefinitionOf } from '../syntax/statement-tree.ts';
+import { checkAdapter, findAdapter, requireAdapter } from './adapters.ts';
+import type { Route, Stream, TargetNode } from './application.ts';
+import { field, input } from './checked.ts';
+import type { Analysis } from './context.ts';
+import { withPropertySet } from './property-sets.ts';
+
+export function checkTarget(definition: DefinitionOf<'target'>, analysis: Analysis): void {
+  const { diagnostics, options } = analysis;
+  const name = analysis.nodeName(definition);
+  const stream = diagnostics.attempt(() => analysis.streams.readStream(definition.input));
+  // The adapters are checked even if the input is unknown, so that one run reports both.
+  const check = () => checkAdapters(definition, stream, analysis);
+  const adapters = options.skipTargets ? undefined : diagnostics.attempt(check);
+  if (!stream || (!adapters && !options.skipTargets)) return;
+  const route = adapters ? routeOf(adapters.writer, stream) : skippedRoute(definition, stream);
+  analysis.nodes.push({
+    kind: 'target',
+    name,
+    span: definition.span,
+    inputs: [{ stream, route }],
+    outputs: [],
+    writer: adapters?.writer,
+    formatter: adapters?.formatter,
+  });
+}
+
+function checkAdapters(
+  { writer, formatter }: DefinitionOf<'target'>,
+  stream: Stream | undefined,
+  analysis: Analysis,
+) {
+  const declaration = requireAdapter('writer', writer.name);
+  if (declaration.formatted && !formatter) {
+    refuse(
+      writer.name.span,
+      'missing-formatter',
+      `${declaration.name} needs a formatter`,
+      'Add FORMAT USING JSONFormatter () or FORMAT USING DSVFormatter ().',
+    );
+  }
+  if (formatter && !declaration.formatted) {
+    analysis.diagnostics.warning(
+      formatter.name.span,
+      'no-effect',
+      `${declaration.name} takes no formatter, so this one is not used`,
+    );
+  }
+  const used =
+    formatter && declaration.formatted
+      ? { formatter, declaration: requireAdapter('formatter', formatter.name) }
+      : undefined;
+  if (!stream) return undefined;
+  const typeOf = () => stream.type;
+  return {
+    writer: checkAdapter(
+      declaration,
+      withPropertySet(writer.properties, analysis),
+      writer.name.span,
+      typeOf,
+      analysis,
+    ),
+    formatter:
+      used &&
+      checkAdapter(
+        used.declaration,
+        used.formatter.properties,
+        used.formatter.name.span,
+        typeOf,
+        analysis,
+      ),
+  };
+}
+
+/** A target that does not run is planned as if it did, so that stored state still fits the stages. */
+function skippedRoute({ writer }: DefinitionOf<'target'>, stream: Stream): Route {
+  const declaration = findAdapter('writer', writer.name.text);
+  return declaration ? routeOf({ declaration, properties: {} }, stream) : { kind: 'ordered' };
+}
+
+export function routeOf(
+  { declaration, properties }: NonNullable<TargetNode['writer']>,
+  { type }: Stream,
+): Route {
+  const routing = declaration.routing?.(properties, type);
+  if (!routing) return { kind: 'ordered' };
+  const index =
+    routing !== 'single' && type.kind === 'Record' ? fieldIndex(type, routing.field) : -1;
+  if (index < 0)
+    return { kind: 'single', why: `${declaration.name} writes all its events in one order` };
+  return { kind: 'key', keys: [field(input(0, type), index)] };
+}

@@ -1,0 +1,76 @@
+import type { AwsResource } from '../../runtime/connectors/declaration.ts';
+import type { ApplicationSpec } from '../../runtime/program.ts';
+import type { Adapter, Cache, Node } from '../analysis/application.ts';
+import { blocksOf } from '../analysis/query/nodes.ts';
+import type { CompiledApplication } from '../compile.ts';
+import type { Stage } from '../plan/plan.ts';
+
+export const MANIFEST_FILE = 'manifest.json';
+export const MANIFEST_FORMAT = 1;
+
+export type ComponentResource = AwsResource & {
+  readonly component: string;
+  /** Whether a cache reads it, once, rather than the stage's source or a target. */
+  readonly cache: boolean;
+};
+
+export interface StageManifest {
+  readonly name: string;
+  /** The folder of its bundle, relative to the manifest. */
+  readonly bundle: string;
+  readonly components: readonly string[];
+  readonly resources: readonly ComponentResource[];
+  readonly secrets: readonly string[];
+  /** Whether it acts when the application starts, so that its sources must be started. */
+  readonly actsOnStart: boolean;
+}
+
+/** All that the CDK layer knows of an application. */
+export interface Manifest {
+  readonly format: typeof MANIFEST_FORMAT;
+  readonly application: ApplicationSpec;
+  readonly stages: readonly StageManifest[];
+}
+
+export function cachesOf(stage: Stage): Cache[] {
+  const items = stage.nodes.flatMap((node) =>
+    node.kind === 'query' ? blocksOf(node.block).flatMap((block) => block.items) : [],
+  );
+  const joined = items.flatMap(({ relation }) =>
+    relation.kind === 'cache' ? [relation.cache] : [],
+  );
+  return [...new Set([...joined, ...stage.nodes.flatMap((node) => node.caches ?? [])])];
+}
+
+function adaptersOf(owner: Node | Cache): Adapter[] {
+  const adapters = [
+    'reader' in owner ? owner.reader : undefined,
+    'parser' in owner ? owner.parser : undefined,
+    'writer' in owner ? owner.writer : undefined,
+    'formatter' in owner ? owner.formatter : undefined,
+  ];
+  return adapters.filter((adapter) => adapter !== undefined);
+}
+
+function stageManifest(stage: Stage): StageManifest {
+  const owners = [...stage.nodes, ...cachesOf(stage)];
+  const values = owners.flatMap(adaptersOf).flatMap(({ properties }) => Object.values(properties));
+  return {
+    name: stage.name,
+    bundle: `stages/${stage.name}`,
+    components: stage.nodes.map(({ name }) => name),
+    resources: owners.flatMap((owner) =>
+      adaptersOf(owner)
+        .flatMap(({ declaration, properties }) => declaration.resources?.(properties) ?? [])
+        .map((resource) => ({ ...resource, component: owner.name, cache: 'rowType' in owner })),
+    ),
+    secrets: [
+      ...new Set(values.flatMap((value) => (typeof value === 'object' ? [value.secret] : []))),
+    ],
+    actsOnStart: stage.nodes.some((node) => node.actsOnStart),
+  };
+}
+
+export function manifestOf({ plan, spec }: CompiledApplication): Manifest {
+  return { format: MANIFEST_FORMAT, application: spec, stages: plan.stages.map(stageManifest) };
+}

@@ -1,0 +1,244 @@
+// The nested loops that turn one trigger's event into joined rows.
+import {
+  type Checked,
+  conjunctsOf,
+  contains,
+  isTimeless,
+  overOneEvent,
+  slotsOf,
+} from '../../analysis/checked.ts';
+import { equalitySides } from '../../analysis/operators.ts';
+import { lookupKey } from '../../analysis/query/check.ts';
+import { type Block, type Item, isTrigger } from '../../analysis/query/nodes.ts';
+import { blockCode, literalCode } from '../code.ts';
+import { cacheCode } from '../connectors.ts';
+import { eventCode, type FunctionBody, valueFunction } from '../expressions.ts';
+import type { NodeEmitter } from '../node-emitter.ts';
+
+/** One loop. An optional item is padded with null when nothing meets `matches`. */
+interface Step {
+  readonly slot: number;
+  readonly optional: boolean;
+  readonly matches: readonly Checked[];
+}
+
+/** The variable that holds the entry of a slot whose rows are kept in a `Content`. */
+export function entryCode(slot: number): string {
+  return `entry${slot}`;
+}
+
+function usesOnly(expression: Checked, slots: ReadonlySet<number>): boolean {
+  return (
+    [...slotsOf(expression)].every((slot) => slots.has(slot)) &&
+    !contains(expression, ({ kind }) => kind === 'local')
+  );
+}
+
+/** The equalities that an index on `slot` can serve, as [its side, the side already known]. */
+function probesFor(
+  slot: number,
+  conditions: readonly Checked[],
+  bound: ReadonlySet<number>,
+): (readonly [Checked, Checked])[] {
+  const isOwn = (side: Checked) =>
+    slotsOf(side).size === 1 && usesOnly(side, new Set([slot])) && isTimeless(side);
+  return conditions.flatMap((condition) => {
+    const [left, right] = equalitySides(condition) ?? [];
+    if (!left || !right) return [];
+    if (isOwn(left) && usesOnly(right, bound)) return [[left, right] as const];
+    return isOwn(right) && usesOnly(left, bound) ? [[right, left] as const] : [];
+  });
+}
+
+/** Which other slots are optional when `trigger` brings the event, and what all rows must meet. */
+function stepsFor({ items, where }: Block, trigger: number): { steps: Step[]; filters: Checked[] } {
+  const second = items[1];
+  const steps: Step[] = [];
+  const filters: Checked[] = [];
+  for (const [slot, item] of items.entries()) {
+    // The first join's condition belongs to whichever of its two sides is not the trigger.
+    const isFirstPair = slot <= 1 && trigger <= 1;
+    const on = conjunctsOf(isFirstPair ? (slot === trigger ? undefined : second?.on) : item.on);
+    const join = isFirstPair ? second?.join : item.join;
+    const optional =
+      slot !== trigger &&
+      (join === 'full' || join === (slot === 0 && isFirstPair ? 'right' : 'left'));
+    if (!optional) filters.push(...on);
+    if (slot !== trigger) steps.push({ slot, optional, matches: optional ? on : [] });
+  }
+  return { steps, filters: [...filters, ...conjunctsOf(where)] };
+}
+
+export class JoinEmitter {
+  private readonly statefulCalls: string[];
+
+  /** `contents` names the `Content` of each slot that has one. */
+  constructor(
+    private readonly block: Block,
+    name: string,
+    private readonly contents: readonly (string | undefined)[],
+    private readonly emitter: NodeEmitter,
+  ) {
+    this.statefulCalls = block.stateful.map(({ callee }, index) =>
+      emitter.declare(
+        callee.name,
+        `${emitter.module.use(callee)}(scope, ${literalCode(`${name}${callee.name}${index}`)})`,
+      ),
+    );
+  }
+
+  /** Statements that run `innermost` for each joined row. A row that fails does not stop the others. */
+  lines(trigger: number, body: FunctionBody, innermost: () => string[]): string[] {
+    const { steps, filters } = stepsFor(this.block, trigger);
+    const { type } = this.block.items[trigger] as Item;
+    const guard = (lines: readonly string[]) => [
+      this.emitter.guarded(lines, eventCode(trigger), type),
+    ];
+
+    const nest = (
+      remaining: readonly Step[],
+      waiting: readonly Checked[],
+      bound: ReadonlySet<number>,
+    ): string[] => {
+      const ready = waiting.filter((filter) => usesOnly(filter, bound));
+      const later = waiting.filter((filter) => !ready.includes(filter));
+      const step = this.nextStep(remaining, later, bound);
+      if (!step)
+        return guard(
+          this.filtered(ready, body, [
+            ...this.rememberedLines(body),
+            ...this.filtered(later, body, innermost()),
+          ]),
+        );
+      const inner = nest(
+        remaining.filter((other) => other !== step),
+        later,
+        new Set([...bound, step.slot]),
+      );
+      return this.filtered(
+        ready,
+        body,
+        this.loop(step, trigger, step.optional ? step.matches : later, bound, body, inner),
+      );
+    };
+    const lines = nest(steps, filters, new Set([trigger]));
+    return steps.length > 0 ? guard(lines) : lines;
+  }
+
+  /** Whether this trigger can give any row: a bare stream has no content to be joined with. */
+  canMatch(trigger: number): boolean {
+    return stepsFor(this.block, trigger).steps.every(
+      ({ slot, optional }) => optional || this.block.items[slot]?.relation.kind !== 'stream',
+    );
+  }
+
+  /** The first step that an index can serve, among those that may come before the first one left. */
+  private nextStep(
+    remaining: readonly Step[],
+    filters: readonly Checked[],
+    bound: ReadonlySet<number>,
+  ): Step | undefined {
+    const isMovable = ({ slot, optional }: Step) =>
+      !optional && this.block.items[slot]?.relation.kind !== 'iterator';
+    if (!remaining[0] || !isMovable(remaining[0])) return remaining[0];
+    return (
+      remaining.find(
+        (step) => isMovable(step) && probesFor(step.slot, filters, bound).length > 0,
+      ) ?? remaining[0]
+    );
+  }
+
+  private filtered(conditions: readonly Checked[], body: FunctionBody, lines: string[]): string[] {
+    return conditions.length === 0
+      ? lines
+      : [
+          blockCode(
+            `if (${conditions.map((condition) => body.condition(condition)).join(' && ')})`,
+            lines,
+          ),
+        ];
+  }
+
+  private rememberedLines(body: FunctionBody): string[] {
+    return this.block.stateful.map(({ stateKey, operands }, index) => {
+      const key = body.key(stateKey === 'group' ? this.block.stateGroup : operands.slice(0, 1));
+      return `const remembered${index} = ${this.statefulCalls[index]}(${key}, ${body.values(operands)});`;
+    });
+  }
+
+  private loop(
+    { slot, optional, matches }: Step,
+    trigger: number,
+    conditions: readonly Checked[],
+    bound: ReadonlySet<number>,
+    body: FunctionBody,
+    inner: string[],
+  ): string[] {
+    const content = this.contents[slot];
+    const [event, entry] = [eventCode(slot), entryCode(slot)];
+    const variable = content ? entry : event;
+    let candidates = this.candidates(slot, probesFor(slot, conditions, bound), body);
+    const lines: string[] = [];
+    if (optional) {
+      const matched = `matched${slot}`;
+      const keep = this.filtered(matches, body, [`${matched}.push(${variable});`]);
+      lines.push(
+        `const ${matched} = [];`,
+        blockCode(
+          `for (const ${variable} of ${candidates})`,
+          content ? [`const ${event} = ${entry}[1];`, ...keep] : keep,
+        ),
+        `if (${matched}.length === 0) ${matched}.push(null);`,
+      );
+      candidates = matched;
+    }
+    const unpack = content
+      ? [`const ${event} = ${optional ? `${entry} === null ? null : ` : ''}${entry}[1];`]
+      : [];
+    // Two slots can gain rows in one step. Their pairs are made once, by the earlier slot.
+    const isShared =
+      content &&
+      slot < trigger &&
+      this.contents[trigger] &&
+      isTrigger(this.block.items[slot] as Item);
+    const skip = isShared ? [`if (${content}.isFresh(${entry})) continue;`] : [];
+    return [
+      ...lines,
+      blockCode(`for (const ${variable} of ${candidates})`, [...skip, ...unpack, ...inner]),
+    ];
+  }
+
+  private candidates(
+    slot: number,
+    probes: readonly (readonly [Checked, Checked])[],
+    body: FunctionBody,
+  ): string {
+    const { emitter, block } = this;
+    const { relation } = block.items[slot] as Item;
+    if (relation.kind === 'iterator') return `${body.value(relation.list)} ?? []`;
+    if (relation.kind === 'stream') return '[]';
+    const source =
+      relation.kind === 'cache'
+        ? emitter.declare(relation.cache.name, cacheCode(relation.cache, emitter.module))
+        : this.contents[slot];
+    if (relation.kind === 'cache' && relation.cache.external) {
+      const key = lookupKey(block, slot) as Checked;
+      emitter.lines.push(
+        `${source}.expect(${literalCode(emitter.ports[0])}, ${valueFunction(overOneEvent(key), emitter.module)});`,
+      );
+      return `${source}.lookUp(${body.value(key)})`;
+    }
+    if (probes.length === 0) return `${source}.all()`;
+    const keyOfRow = emitter.arrow([eventCode(slot)], (own) => [
+      `return ${own.key(
+        probes.map(([side]) => side),
+        true,
+      )};`,
+    ]);
+    const index = emitter.declare('index', `${source}.index(${keyOfRow})`);
+    return `${index}.get(${body.key(
+      probes.map(([, known]) => known),
+      true,
+    )})`;
+  }
+}

@@ -1,0 +1,80 @@
+// Pieces of code that the forms of a query share.
+import type { RecordType } from '../../../runtime/values/types.ts';
+import type { Checked, CheckedOf } from '../../analysis/checked.ts';
+import type { Aggregation, Block, Window } from '../../analysis/query/nodes.ts';
+import { componentAt } from '../../plan/specs.ts';
+import { literalCode, objectCode } from '../code.ts';
+import { type FunctionBody, keyFunction, valueFunction } from '../expressions.ts';
+import type { NodeEmitter } from '../node-emitter.ts';
+
+/** The event, with its rankings if its batch is yet to be sorted or thinned. */
+export function productCode({ output, rankings, batchRules }: Block, body: FunctionBody): string {
+  return batchRules ? `[${body.values([output, ...rankings])}]` : body.value(output);
+}
+
+/** A row as its group sees it: the group's key, then each aggregate's argument. */
+export function contributionCode({ groupBy, aggregates }: Aggregation, body: FunctionBody): string {
+  return `[${[body.key(groupBy), ...aggregates.map((aggregate) => argumentCode(aggregate, body))].join(', ')}]`;
+}
+
+export function argumentCode({ operands }: CheckedOf<'aggregate'>, body: FunctionBody): string {
+  return body.value(operands[0] as Checked);
+}
+
+export function aggregateCode(
+  { aggregate, distinct }: CheckedOf<'aggregate'>,
+  emitter: NodeEmitter,
+): string {
+  const name = emitter.module.use(aggregate.implementation);
+  return distinct ? `${emitter.use('functions/aggregates', 'distinct')}(${name})` : name;
+}
+
+/** An `AggregationSpec`. */
+export function aggregationCode(
+  block: Block,
+  aggregation: Aggregation,
+  emitter: NodeEmitter,
+): string {
+  const { aggregates, having } = aggregation;
+  const fields = aggregates.map(({ aggregate, type, operands: [operand] }, index) => {
+    const read =
+      operand?.kind === 'field'
+        ? (operand.target.type as RecordType).fields[operand.index]?.name
+        : undefined;
+    return { name: `${aggregate.implementation.name}(${read ?? index + 1})`, type };
+  });
+  return objectCode({
+    aggregates: `[${aggregates.map((aggregate) => aggregateCode(aggregate, emitter)).join(', ')}]`,
+    resultType: emitter.module.type({ kind: 'Record', name: 'Group', fields }),
+    finish: emitter.arrow(['results'], (body) => [
+      ...(having ? [`if (!${body.condition(having)}) return undefined;`] : []),
+      `return ${productCode(block, body)};`,
+    ]),
+  });
+}
+
+/** A function from a batch's products to its events. */
+export function batchRulesCode({ batchRules }: Block, emitter: NodeEmitter): string {
+  return `${emitter.use('operators/batch-rules', 'batchFinisher')}(${literalCode(batchRules ?? null)})`;
+}
+
+/** The scope and the `WindowSpec` that a window is built with. */
+export function windowArguments(window: Window, emitter: NodeEmitter, replicated = false): string {
+  const { module } = emitter;
+  const { name, mode, rows, withinMillis, timeoutMillis, slide, on, keys, stream, lateReporter } =
+    window;
+  const spec = objectCode({
+    name: literalCode(name),
+    mode: literalCode(mode),
+    rows: literalCode(rows),
+    withinMillis: literalCode(withinMillis),
+    timeoutMillis: literalCode(timeoutMillis),
+    slide: literalCode(slide),
+    timeOf: on ? valueFunction(on, module) : 'null',
+    keyOf: keyFunction(keys, module),
+    type: module.type(stream.type),
+    reportsLate: literalCode(lateReporter !== null && !replicated),
+    layout: literalCode(replicated ? 'replicated' : 'keyed'),
+  });
+  return `${lateReporter ? `scope.reportingAs(${literalCode(componentAt(lateReporter.name, lateReporter.span, 0))})` : 'scope'}, ${spec}`;
+}

@@ -1,0 +1,146 @@
+import { SOURCE_PORT } from '../../runtime/program.ts';
+import { scalar } from '../../runtime/values/types.ts';
+import type { Node, Route, Stream } from '../analysis/application.ts';
+import { type Edge, isPort, type Plan, type Port, type Stage } from '../plan/plan.ts';
+import { componentOf } from '../plan/specs.ts';
+import { blockCode, indented, literalCode, objectCode } from './code.ts';
+import { connectorCode } from './connectors.ts';
+import { keyFunction } from './expressions.ts';
+import { ModuleBuilder, type StageModule } from './module.ts';
+import { NodeEmitter } from './node-emitter.ts';
+import { emitNode } from './nodes.ts';
+
+export function emitStage(stage: Stage, plan: Plan): StageModule {
+  return new StageEmitter(stage, plan).run();
+}
+
+/** A stream is a function that calls its consumers, so a chain of nodes runs as one nest of calls. */
+class StageEmitter {
+  private readonly module = new ModuleBuilder();
+  private readonly streamNames = new Map<Stream, string>();
+  private readonly inputNames = new Map<Node, string[]>();
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly plan: Plan,
+  ) {}
+
+  run(): StageModule {
+    const { module, stage } = this;
+    for (const node of stage.nodes) {
+      this.inputNames.set(
+        node,
+        Array.from({ length: Math.max(1, node.inputs.length) }, () =>
+          module.names.fresh(node.name),
+        ),
+      );
+      for (const { stream } of node.outputs) {
+        if (!this.streamNames.has(stream))
+          this.streamNames.set(stream, module.names.fresh(`to_${stream.name}`));
+      }
+    }
+    const nodes = stage.nodes.map((node) => this.nodeCode(node));
+    const streams = [...this.streamNames].map(([stream, name]) => this.streamCode(stream, name));
+    const inputs = this.inputsCode();
+    const reader = this.readerCode();
+    const create = [
+      'const { zone } = host;',
+      ...module.constants,
+      '',
+      ...nodes,
+      ...streams,
+      `return new Map([\n${indented(inputs)}\n]);`,
+    ];
+    const program = objectCode({
+      reader,
+      writers: `[${module.writers.join(', ')}]`,
+      resources: `[${[...module.resources].map(([name, load]) => `[${literalCode(name)}, ${load}]`).join(', ')}]`,
+      create: blockCode('(host) =>', create),
+    });
+    return {
+      stage: stage.name,
+      imports: module.imports,
+      body: [...module.definitions, '', `const program = ${program};`].join('\n'),
+    };
+  }
+
+  private nodeCode(node: Node): string {
+    const component = componentOf(node, this.plan);
+    const outputs = node.outputs.map(({ stream }) => this.streamNames.get(stream) as string);
+    const ports = node.inputs.map(
+      (_, input) =>
+        this.stage.ports.find(({ edges }) =>
+          edges.some((edge) => edge.node === node && edge.input === input),
+        )?.name,
+    );
+    const emitter = new NodeEmitter(this.module, outputs, ports);
+    const consumers = emitNode(node, component, emitter);
+    const names = this.inputNames.get(node) as string[];
+    const lines = [...emitter.lines, `return [${consumers.join(', ')}];`];
+    return `${blockCode(`const [${names.join(', ')}] = ((scope) =>`, lines)})(host.scope(${literalCode(component)}));\n`;
+  }
+
+  private streamCode(stream: Stream, name: string): string {
+    const { module } = this;
+    const declarations: string[] = [];
+    const declare = (hint: string, code: string) => {
+      const local = module.names.fresh(hint);
+      declarations.push(`const ${local} = ${code};`);
+      return local;
+    };
+    const calls = (this.stage.consumers.get(stream) ?? []).map((consumer) => {
+      if (!isPort(consumer)) return this.callCode(consumer);
+      const output = `host.output(${literalCode(consumer.stage.name)}, ${literalCode(consumer.name)}, ${this.routingCode(consumer.route)})`;
+      return `${declare(`send_${stream.name}`, output)}(event);`;
+    });
+    const tap = stream.hidden
+      ? []
+      : [
+          `${declare(`tap_${stream.name}`, `host.tap(${literalCode(stream.name)}, ${module.type(stream.type)})`)}?.(event);`,
+        ];
+    return [...declarations, blockCode(`function ${name}(event)`, [...tap, ...calls]), ''].join(
+      '\n',
+    );
+  }
+
+  private routingCode(route: Route): string {
+    if (route.kind === 'key') return keyFunction(route.keys, this.module);
+    return literalCode(route.kind === 'broadcast' ? 'broadcast' : 'single');
+  }
+
+  private callCode({ node, input }: Edge): string {
+    return `${this.inputNames.get(node)?.[input]}(event);`;
+  }
+
+  private inputsCode(): string[] {
+    const entry = (port: string, edges: Port['edges']) =>
+      `[${literalCode(port)}, ${blockCode(
+        '(event) =>',
+        edges.map((edge) => this.callCode(edge)),
+      )}],`;
+    if (this.stage.lanes.kind === 'source')
+      return [entry(SOURCE_PORT, [{ node: this.stage.nodes[0] as Node, input: 0 }])];
+    return this.stage.ports.map(({ name, edges }) => entry(name, edges));
+  }
+
+  private readerCode(): string | undefined {
+    const [node] = this.stage.nodes;
+    if (node?.kind === 'feed')
+      return connectorCode(
+        componentOf(node, this.plan),
+        scalar('Object'),
+        node.reader,
+        undefined,
+        this.module,
+      );
+    return node?.kind === 'source'
+      ? connectorCode(
+          componentOf(node, this.plan),
+          node.type,
+          node.reader,
+          node.parser,
+          this.module,
+        )
+      : undefined;
+  }
+}

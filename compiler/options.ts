@@ -1,0 +1,21 @@
+import type { CompilerFiles } from './files.ts';
+
+export interface CompileOptions {
+  /**
+   * `lambda` makes paths into prefixes, ships the caches' files and refuses literal passwords.
+   * @default 'local'
+   */
+  readonly target?: 'local' | 'lambda';
+  /** Property variables, which override those in the TQL. */
+  readonly variables?: Readonly<Record<string, string>>;
+  /** @default 'UTC' */
+  readonly timezone?: string;
+  /** Sources and caches that are to read a local file instead, by name. */
+  readonly inputs?: Readonly<Record<string, string>>;
+  /** A file of events that takes the place of all sources, and the streams that it names. */
+  readonly feed?: { readonly path: string; readonly streams: readonly string[] };
+  /** Leaves targets and subscriptions out, so that their adapters need not exist. */
+  readonly skipTargets?: boolean;
+  /** @default the disk */
+  readonly files?: CompilerFiles;
+}

@@ -1,0 +1,82 @@
+import type { Node } from '../analysis/application.ts';
+import { isPort, type Lanes, type Plan, type Stage } from './plan.ts';
+import { producersOf } from './specs.ts';
+
+export interface StageExplanation {
+  readonly name: string;
+  readonly components: readonly string[];
+  /** What its events are spread over lanes by, if they are. */
+  readonly key: string | null;
+  readonly scales: boolean;
+  /** How many lanes it can have, and why. */
+  readonly lanes: string;
+  readonly state: readonly { readonly component: string; readonly keeps: string }[];
+  readonly feeds: readonly string[];
+}
+
+export interface Explanation {
+  readonly application: string;
+  readonly stages: readonly StageExplanation[];
+  /** Each is named for the stage that it feeds. */
+  readonly links: readonly {
+    readonly name: string;
+    readonly from: readonly string[];
+    readonly streams: readonly string[];
+  }[];
+  readonly guarantees: readonly {
+    readonly target: string;
+    readonly writer: string;
+    readonly guarantee: string;
+  }[];
+}
+
+function describeLanes(lanes: Lanes): string {
+  if (lanes.kind === 'keyed') return `any number of lanes, keyed by ${lanes.key}`;
+  if (lanes.kind === 'single') return `one lane, and cannot scale, because ${lanes.why}`;
+  return lanes.partitioned
+    ? 'a lane for each shard or partition of its source'
+    : 'one lane, and cannot scale, because its source is read in one order';
+}
+
+function explainStage({ name, nodes, lanes, consumers }: Stage): StageExplanation {
+  return {
+    name,
+    components: nodes.map((node) => node.name),
+    key: lanes.kind === 'keyed' ? lanes.key : null,
+    scales: lanes.kind === 'keyed' || (lanes.kind === 'source' && lanes.partitioned),
+    lanes: describeLanes(lanes),
+    state: nodes.flatMap((node) =>
+      node.state ? [{ component: node.name, keeps: node.state }] : [],
+    ),
+    feeds: [
+      ...new Set(
+        [...consumers.values()]
+          .flat()
+          .filter(isPort)
+          .map(({ stage }) => stage.name),
+      ),
+    ],
+  };
+}
+
+function guaranteeOf(node: Node): Explanation['guarantees'] {
+  const declaration = node.kind === 'target' ? node.writer?.declaration : undefined;
+  return declaration
+    ? [{ target: node.name, writer: declaration.name, guarantee: declaration.guarantee }]
+    : [];
+}
+
+export function explain({ application, stages }: Plan): Explanation {
+  return {
+    application: application.name,
+    stages: stages.map(explainStage),
+    links: stages
+      .filter(({ ports }) => ports.length > 0)
+      .map((stage) => ({
+        name: stage.name,
+        from: producersOf(stage).map(({ name }) => name),
+        streams: [...new Set(stage.ports.map(({ stream }) => stream.name))],
+      })),
+    guarantees: application.nodes.flatMap(guaranteeOf),
+  };
+}

@@ -1,0 +1,43 @@
+import type { Application, Node, Route, Stream } from '../analysis/application.ts';
+
+/** One input of one node. */
+export interface Edge {
+  readonly node: Node;
+  readonly input: number;
+}
+
+/** A stream as it arrives at a stage over its link. */
+export interface Port {
+  /** Frames in flight carry it, so it follows from the TQL's names alone. */
+  readonly name: string;
+  readonly stage: Stage;
+  readonly stream: Stream;
+  readonly route: Route;
+  readonly edges: Edge[];
+  readonly producers: Set<Stage>;
+}
+
+export type Lanes =
+  | { readonly kind: 'source'; readonly partitioned: boolean }
+  | { readonly kind: 'keyed'; readonly key: string }
+  | { readonly kind: 'single'; readonly why: string };
+
+export interface Stage {
+  readonly name: string;
+  readonly lanes: Lanes;
+  /** In dataflow order. */
+  readonly nodes: Node[];
+  readonly ports: Port[];
+  /** Where the events of each stream go when this stage makes them, in order. */
+  readonly consumers: Map<Stream, (Edge | Port)[]>;
+}
+
+export interface Plan {
+  readonly application: Application;
+  /** Producers come before their consumers. */
+  readonly stages: readonly Stage[];
+}
+
+export function isPort(consumer: Edge | Port): consumer is Port {
+  return 'stage' in consumer;
+}

@@ -1,0 +1,44 @@
+import { basename } from 'node:path';
+import type { Component } from '../../runtime/operators/scope.ts';
+import type { ApplicationSpec, StageSpec } from '../../runtime/program.ts';
+import type { Node } from '../analysis/application.ts';
+import { positionOf, type Span } from '../source.ts';
+import type { Plan, Stage } from './plan.ts';
+
+export function producersOf(stage: Stage): Stage[] {
+  return [...new Set(stage.ports.flatMap((port) => [...port.producers]))];
+}
+
+/** What the runtime needs to know of the whole application. */
+export function applicationSpec({ application, stages }: Plan): ApplicationSpec {
+  const specs = new Map<Stage, StageSpec>();
+  for (const stage of stages) {
+    const { name, lanes } = stage;
+    const producers = producersOf(stage);
+    specs.set(stage, {
+      name,
+      kind: lanes.kind === 'source' ? 'source' : 'link',
+      keyed: lanes.kind === 'keyed',
+      partitioned: lanes.kind === 'source' && lanes.partitioned,
+      producers: producers.map((producer) => producer.name),
+      consumers: stages
+        .filter((other) => producersOf(other).includes(stage))
+        .map((consumer) => consumer.name),
+      sources:
+        lanes.kind === 'source'
+          ? [name]
+          : [...new Set(producers.flatMap((producer) => specs.get(producer)?.sources ?? []))],
+    });
+  }
+  const { name, timezone, haltOn, stores } = application;
+  return { name, timezone, haltOn, stores, stages: [...specs.values()] };
+}
+
+/** Only the file's own name is kept: a bundle must not tell where it was built. */
+export function componentAt(name: string, span: Span, index: number): Component {
+  return { name, index, file: basename(span.file.path), line: positionOf(span).line };
+}
+
+export function componentOf(node: Node, { application }: Plan): Component {
+  return componentAt(node.name, node.span, application.nodes.indexOf(node));
+}

@@ -1,0 +1,75 @@
+// Pieces that several statements share.
+import type { Cursor } from './cursor.ts';
+import { parseExpression } from './expressions.ts';
+import type { AdapterClause, FieldDefinition, Property, StreamOptions } from './statement-tree.ts';
+import type { Expression } from './tree.ts';
+
+export function parseProperties(cursor: Cursor): Property[] {
+  cursor.expect('(');
+  const properties: Property[] = [];
+  while (!cursor.accept(')')) {
+    properties.push(parseProperty(cursor));
+    if (!cursor.accept(',') && !cursor.at(')')) cursor.fail("',' or ')'");
+  }
+  return properties;
+}
+
+export function parseProperty(cursor: Cursor): Property {
+  const start = cursor.token.span;
+  const name =
+    cursor.token.kind === 'string' ? cursor.next().text : dottedText(cursor, 'a property name');
+  const span = cursor.spanFrom(start);
+  if (!cursor.accept('=')) cursor.expect(':');
+  return { name, span, ...parsePropertyValue(cursor) };
+}
+
+export function parsePropertyValue(cursor: Cursor): Pick<Property, 'value' | 'valueSpan'> {
+  const start = cursor.token.span;
+  const sign = cursor.accept('-') ? '-' : '';
+  const { kind } = cursor.token;
+  const value =
+    kind === 'number' || (kind === 'string' && !sign)
+      ? cursor.next().text
+      : dottedText(cursor, 'a value');
+  return { value: sign + value, valueSpan: cursor.spanFrom(start) };
+}
+
+function dottedText(cursor: Cursor, what: string): string {
+  const { namespace, text } = cursor.name(what);
+  return namespace ? `${namespace}.${text}` : text;
+}
+
+export function parseAdapter(cursor: Cursor): AdapterClause {
+  const name = cursor.name('an adapter');
+  if (cursor.accept('VERSION')) cursor.string('a version');
+  return { name, properties: cursor.at('(') ? parseProperties(cursor) : [] };
+}
+
+export function parseFields(cursor: Cursor): FieldDefinition[] {
+  return cursor.enclosedList(() => ({
+    name: cursor.word('a field name'),
+    type: cursor.typeName(),
+    key: cursor.accept('KEY'),
+  }));
+}
+
+export function parseStreamOptions(cursor: Cursor): StreamOptions {
+  let options: StreamOptions = { partitionBy: [] };
+  for (;;) {
+    const start = cursor.token.span;
+    if (options.partitionBy.length === 0 && cursor.accept('PARTITION', 'BY')) {
+      const partitionBy: Expression[] = [];
+      do partitionBy.push(parseExpression(cursor));
+      while (!cursor.at(',', 'OUTPUT', 'TO') && cursor.accept(','));
+      options = { ...options, partitionBy };
+    } else if (!options.persist && cursor.accept('PERSIST')) {
+      const propertySet = cursor.accept('USING') ? cursor.name('a property set') : undefined;
+      options = { ...options, persist: { propertySet, span: cursor.spanFrom(start) } };
+    } else if (!options.grace && cursor.accept('GRACE')) {
+      cursor.expect('PERIOD');
+      const period = cursor.positiveDuration();
+      cursor.expect('ON');
+      options = { ...options, grace: { period, on: cursor.name('a field') } };
+    } else return options;
+  }
+}

@@ -1,0 +1,176 @@
+import { refuse } from '../diagnostics.ts';
+import { joinSpans, type Span } from '../source.ts';
+import { didYouMean } from '../suggest.ts';
+import type { Token } from './lexer.ts';
+import type { Duration, Name, TypeName } from './tree.ts';
+
+/** Of expressions, patterns and subqueries together. Each operator of a chain counts as a level. */
+export const NESTING_MAX = 200;
+
+const UNIT_MILLIS = new Map([
+  ['MILLISECOND', 1],
+  ['SECOND', 1000],
+  ['MINUTE', 60_000],
+  ['HOUR', 3_600_000],
+  ['DAY', 86_400_000],
+]);
+/** A century. */
+const DURATION_MILLIS_MAX = 36_525 * 86_400_000;
+
+/** Walks the tokens of a file. Keywords are matched in upper case, and none is reserved. */
+export class Cursor {
+  position = 0;
+  depth = 0;
+
+  constructor(readonly tokens: readonly Token[]) {}
+
+  get token(): Token {
+    return this.peek(0);
+  }
+
+  peek(ahead: number): Token {
+    return this.tokens[this.position + ahead] ?? (this.tokens.at(-1) as Token);
+  }
+
+  next(): Token {
+    const { token } = this;
+    if (token.kind !== 'end') this.position++;
+    return token;
+  }
+
+  /** Whether the next tokens are these keywords or symbols. */
+  at(...keys: string[]): boolean {
+    return keys.every((key, ahead) => this.peek(ahead).key === key);
+  }
+
+  accept(...keys: string[]): boolean {
+    if (!this.at(...keys)) return false;
+    this.position += keys.length;
+    return true;
+  }
+
+  expect(...keys: string[]): void {
+    for (const key of keys)
+      if (!this.accept(key)) this.fail(/^\w/.test(key) ? key : `'${key}'`, [key]);
+  }
+
+  fail(expected: string, keywords: Iterable<string> = []): never {
+    const { kind, text, span } = this.token;
+    const found =
+      kind === 'end'
+        ? 'the end of the file'
+        : kind === 'string'
+          ? 'a string'
+          : `'${text.slice(0, 40)}'`;
+    const hint = kind === 'word' && text.length > 2 ? didYouMean(text, keywords) : undefined;
+    return refuse(span, 'syntax', `Expected ${expected}, found ${found}`, hint);
+  }
+
+  /** From `start` to the last token taken. */
+  spanFrom(start: Span): Span {
+    return joinSpans(start, this.peek(-1).span);
+  }
+
+  /** Counts one more level. `nested` gives it back. */
+  deepen(): void {
+    if (++this.depth <= NESTING_MAX) return;
+    refuse(
+      this.token.span,
+      'too-deep',
+      `This is nested or chained more than ${NESTING_MAX} levels deep`,
+      'Split it between two queries.',
+    );
+  }
+
+  nested<T>(parse: () => T): T {
+    const { depth } = this;
+    this.deepen();
+    const result = parse();
+    this.depth = depth;
+    return result;
+  }
+
+  list<T>(parse: () => T): T[] {
+    const items = [parse()];
+    while (this.accept(',')) items.push(parse());
+    return items;
+  }
+
+  /** A list in parentheses, which may be empty. */
+  enclosedList<T>(parse: () => T): T[] {
+    this.expect('(');
+    const items = this.at(')') ? [] : this.list(parse);
+    if (!this.accept(')')) this.fail("',' or ')'");
+    return items;
+  }
+
+  word(what: string): Name {
+    if (this.token.kind !== 'word') this.fail(what);
+    const { text, span } = this.next();
+    return { text, namespace: '', span };
+  }
+
+  /** A name that may have dotted parts before it. */
+  name(what: string): Name {
+    const parts = [this.word(what)];
+    while (this.accept('.')) parts.push(this.word(what));
+    const texts = parts.map((part) => part.text);
+    return {
+      text: texts.pop() as string,
+      namespace: texts.join('.'),
+      span: this.spanFrom((parts[0] as Name).span),
+    };
+  }
+
+  typeName(): TypeName {
+    const name = this.name('a type');
+    let element: TypeName | undefined;
+    if (this.at('<') && /^(\w*List|\w*Map)$/i.test(name.text)) {
+      this.next();
+      element = this.nested(() => this.list(() => this.typeName())).at(-1);
+      this.expect('>');
+    }
+    return { name, element, array: this.accept('[', ']') };
+  }
+
+  string(what: string): string {
+    if (this.token.kind !== 'string') this.fail(`${what} in quotes`);
+    return this.next().text;
+  }
+
+  number(what: string): number {
+    if (this.token.kind !== 'number') this.fail(what);
+    return Number(this.next().text.replace(/(?<!^0x.*)[lfd]$/i, ''));
+  }
+
+  count(what: string, least = 1): number {
+    const { span } = this.token;
+    const value = this.number(what);
+    if (Number.isSafeInteger(value) && value >= least) return value;
+    return refuse(span, 'bad-number', `Expected ${what}: a whole number, ${least} or more`);
+  }
+
+  atUnit(ahead: number): boolean {
+    return UNIT_MILLIS.has(this.peek(ahead).key.replace(/S$/, ''));
+  }
+
+  duration(): Duration {
+    const start = this.token.span;
+    const amount = this.number('a length of time, such as 5 MINUTE');
+    if (!this.atUnit(0)) this.fail('SECOND, MINUTE, HOUR or DAY', UNIT_MILLIS.keys());
+    const millis = Math.round(
+      amount * (UNIT_MILLIS.get(this.next().key.replace(/S$/, '')) as number),
+    );
+    const span = this.spanFrom(start);
+    if (!(millis <= DURATION_MILLIS_MAX))
+      refuse(span, 'bad-number', 'A length of time can be 100 years at most');
+    return { millis, span };
+  }
+
+  positiveDuration(): Duration {
+    const duration = this.duration();
+    return duration.millis > 0
+      ? duration
+      : refuse(duration.span, 'bad-number', 'This length of time must be more than zero');
+  }
+}

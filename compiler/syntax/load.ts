@@ -1,0 +1,106 @@
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { type Diagnostics, refuse } from '../diagnostics.ts';
+import type { CompilerFiles } from '../files.ts';
+import type { SourceFile, Span } from '../source.ts';
+import { parseFile } from './parser.ts';
+import type { Statement } from './statement-tree.ts';
+
+export const FILE_BYTES_MAX = 8 * 1024 * 1024;
+export const INCLUDE_DEPTH_MAX = 16;
+export const FILES_MAX = 1000;
+
+export interface LoadedProgram {
+  /** Of all the files in order, with each include replaced by what it includes. */
+  readonly statements: readonly Statement[];
+  readonly files: readonly SourceFile[];
+}
+
+/** Where a path in a TQL file points: beside that file if it is there, else under the working directory. */
+export function resolveNear(path: string, from: SourceFile, files: CompilerFiles): string {
+  if (isAbsolute(path)) return path;
+  const beside = join(dirname(from.path), path);
+  return files.kind(beside) || !files.kind(path) ? beside : path;
+}
+
+export function loadProgram(
+  paths: readonly string[],
+  files: CompilerFiles,
+  diagnostics: Diagnostics,
+): LoadedProgram {
+  const statements: Statement[] = [];
+  const loaded: SourceFile[] = [];
+
+  const load = (path: string, at: Span, including: readonly string[]): void => {
+    if (including.includes(resolve(path))) refuse(at, 'include-cycle', `${path} includes itself`);
+    if (including.length > INCLUDE_DEPTH_MAX)
+      refuse(at, 'too-deep', `Includes are nested more than ${INCLUDE_DEPTH_MAX} deep`);
+    if (loaded.length >= FILES_MAX)
+      refuse(at, 'too-large', `An application can be made of ${FILES_MAX} files at most`);
+    const file = readSource(path, at, files, diagnostics);
+    loaded.push(file);
+    for (const statement of parseFile(file, diagnostics)) {
+      if (statement.kind !== 'include') statements.push(statement);
+      else
+        diagnostics.attempt(() =>
+          load(resolveNear(statement.path, file, files), statement.span, [
+            ...including,
+            resolve(path),
+          ]),
+        );
+    }
+  };
+
+  for (const path of paths)
+    diagnostics.attempt(() => load(path, { file: { path, text: '' }, start: 0, end: 0 }, []));
+  return { statements, files: loaded };
+}
+
+function readSource(
+  path: string,
+  at: Span,
+  files: CompilerFiles,
+  diagnostics: Diagnostics,
+): SourceFile {
+  const kind = files.kind(path);
+  if (kind !== 'file')
+    refuse(
+      at,
+      'missing-file',
+      kind ? `${path} is a folder, not a file` : `There is no file ${path}`,
+    );
+  if (files.size(path) > FILE_BYTES_MAX)
+    refuse(
+      at,
+      'too-large',
+      `${path} is larger than the ${FILE_BYTES_MAX >> 20} MB that a TQL file may have`,
+    );
+  const bytes = Buffer.from(files.read(path));
+  const encoding = encodingOf(bytes);
+  const file = { path, text: new TextDecoder(encoding).decode(bytes) };
+  if (encoding === 'utf-8' && !bytes.equals(Buffer.from(bytes.toString())))
+    reportLegacyText(file, diagnostics);
+  return file;
+}
+
+/** TQL starts with an ASCII character, so UTF-16 shows even without its byte-order mark. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+}
+
+/** Bytes that are not UTF-8 do no harm in a comment; anywhere else their meaning would be a guess. */
+function reportLegacyText(file: SourceFile, diagnostics: Diagnostics): void {
+  for (const match of file.text.matchAll(
+    /--[^\r\n]*|\/\*[\s\S]*?(?:\*\/|$)|(['"])(?:\\.|(?!\1)[^\\\ufffd])*(?:\1|(?=\ufffd)|$)|\ufffd/g,
+  )) {
+    if (match[0] !== '\ufffd') continue;
+    const span = { file, start: match.index, end: match.index + 1 };
+    diagnostics.error(
+      span,
+      'bad-encoding',
+      'This file is not UTF-8 or UTF-16; it looks like a legacy code page',
+      'Save it as UTF-8.',
+    );
+    return;
+  }
+}

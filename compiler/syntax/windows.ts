@@ -1,0 +1,40 @@
+import type { Cursor } from './cursor.ts';
+import type { WindowClause } from './tree.ts';
+
+type Size = Pick<WindowClause, 'rows' | 'within' | 'on' | 'timeout'>;
+
+/** What follows `KEEP` or `IDLE TIMEOUT`, or stands in an inline window's brackets. */
+export function parseWindowClause(cursor: Cursor, mode: WindowClause['mode']): WindowClause {
+  const start = cursor.token.span;
+  const size = mode === 'session' ? { within: cursor.positiveDuration() } : parseSize(cursor);
+  let slide = parseSlide(cursor);
+  const partitionBy = cursor.accept('PARTITION', 'BY')
+    ? cursor.list(() => cursor.name('a field'))
+    : [];
+  slide ??= parseSlide(cursor);
+  return { mode, ...size, slide, partitionBy, span: cursor.spanFrom(start) };
+}
+
+function parseSize(cursor: Cursor): Size {
+  let rows: number | undefined;
+  if (cursor.token.kind === 'number' && !cursor.atUnit(1)) {
+    rows = cursor.count('a number of rows');
+    if (!cursor.accept('ROW')) cursor.expect('ROWS');
+    if (!cursor.at('WITHIN') && !cursor.at('RANGE')) return { rows };
+  }
+  if (!cursor.accept('WITHIN') && !cursor.accept('RANGE') && cursor.token.kind !== 'number') {
+    cursor.fail('a size, such as 10 ROWS or WITHIN 5 MINUTE', ['WITHIN', 'RANGE']);
+  }
+  const within = cursor.positiveDuration();
+  const on = cursor.accept('ON') ? cursor.name('a field') : undefined;
+  const timeout = on && cursor.accept('WITHIN') ? cursor.positiveDuration() : undefined;
+  return { rows, within, on, timeout };
+}
+
+function parseSlide(cursor: Cursor): WindowClause['slide'] {
+  if (!cursor.accept('SLIDE')) return undefined;
+  if (cursor.atUnit(1)) return { millis: cursor.positiveDuration().millis };
+  const rows = cursor.count('a number of rows');
+  if (!cursor.accept('ROWS')) cursor.accept('ROW');
+  return { rows };
+}

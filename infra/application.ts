@@ -1,0 +1,115 @@
+import { Duration, Names, RemovalPolicy } from 'aws-cdk-lib';
+import type { Table } from 'aws-cdk-lib/aws-dynamodb';
+import type { Bucket } from 'aws-cdk-lib/aws-s3';
+import { Construct } from 'constructs';
+import type { Manifest, StageManifest } from '../compiler/emit/manifest.ts';
+import { EXCEPTION_STORE, type StageSpec } from '../runtime/program.ts';
+import { addAlarms } from './alarms.ts';
+import { artifactsFor } from './artifacts.ts';
+import { allow, grantBlobs, grantSecrets, grantState } from './grants.ts';
+import { createKinesisLink } from './links.ts';
+import { notifyOfNewObjects } from './notifications.ts';
+import type { TqlApplicationProps } from './props.ts';
+import { type Provisions, provide, provideStore } from './resources.ts';
+import { checkNames, stageSettings } from './settings.ts';
+import { TqlStage } from './stage.ts';
+import { createBucket, createStateTable } from './storage.ts';
+import { createStoreTable } from './stores.ts';
+
+/**
+ * A TQL application as Lambda functions, links and tables.
+ * Construct ids, and so logical ids, follow from the names in the TQL alone.
+ */
+export class TqlApplication extends Construct {
+  readonly manifest: Manifest;
+  /** Holds FileReader's and FileWriter's directories. */
+  readonly bucket: Bucket;
+  readonly stateTable: Table;
+  /** The table of each WActionStore. */
+  readonly stores: Readonly<Record<string, Table>>;
+  readonly exceptionStore: Table;
+  readonly stages: Readonly<Record<string, TqlStage>>;
+
+  constructor(scope: Construct, id: string, props: TqlApplicationProps) {
+    super(scope, id);
+    const { directory, manifest } = artifactsFor(this, props);
+    checkNames(props, manifest);
+    const { removalPolicy = RemovalPolicy.RETAIN, linkRetention = Duration.days(1) } = props;
+    const { stages: specs, stores } = manifest.application;
+    this.manifest = manifest;
+    this.bucket = createBucket(this, removalPolicy, linkRetention);
+    this.stateTable = createStateTable(this, removalPolicy);
+    const storeScope = new Construct(this, 'Stores');
+    this.stores = Object.fromEntries(
+      stores.map((store) => [store.name, createStoreTable(storeScope, store, removalPolicy)]),
+    );
+    this.exceptionStore = this.stores[EXCEPTION_STORE] as Table;
+
+    const lanes = Object.fromEntries(
+      specs
+        .filter(({ keyed }) => keyed)
+        .map((spec) => [spec.name, stageSettings(spec, props).lanes]),
+    );
+    const shared = {
+      id: Names.uniqueId(this),
+      lanes,
+      stateTable: this.stateTable.tableName,
+      bucket: this.bucket.bucketName,
+    };
+    const stageScope = new Construct(this, 'Stages');
+    const stages = manifest.stages.map((stage, index) => {
+      const spec = specs[index] as StageSpec;
+      return new TqlStage(stageScope, {
+        spec,
+        directory,
+        manifest: stage,
+        application: props,
+        settings: stageSettings(spec, props),
+        deployment: { ...shared, stores: {}, links: {}, queues: {}, bindings: {} },
+        createLink: (owner) => createKinesisLink(owner, owner.lanes, linkRetention, removalPolicy),
+      });
+    });
+    this.stages = Object.fromEntries(stages.map((stage) => [stage.spec.name, stage]));
+
+    const provisions: Provisions = {
+      props,
+      bucket: this.bucket,
+      stores: this.stores,
+      listeners: [],
+    };
+    for (const [index, stage] of stages.entries())
+      this.connect(stage, manifest.stages[index] as StageManifest, provisions);
+    notifyOfNewObjects(this, this.bucket, provisions.listeners);
+  }
+
+  private connect(
+    stage: TqlStage,
+    { resources, secrets, actsOnStart }: StageManifest,
+    provisions: Provisions,
+  ): void {
+    const { spec, deployment } = stage;
+    grantState(stage, this.stateTable, this.manifest.application.stages);
+    grantBlobs(stage, this.bucket);
+    grantSecrets(stage, secrets);
+    provideStore(stage, EXCEPTION_STORE, provisions);
+    for (const resource of resources) provide(stage, resource, provisions);
+    for (const name of spec.consumers) {
+      const { link } = this.stages[name] as TqlStage;
+      link?.addProducer(stage.function);
+      if (link) deployment.links[name] = link.address;
+    }
+    for (const name of spec.sources) {
+      const source = this.stages[name] as TqlStage;
+      if (actsOnStart) source.pollEveryMinute();
+      if (!source.queue) continue;
+      allow(stage, ['sqs:SendMessage'], [source.queue.queueArn]);
+      deployment.queues[name] = source.queue.queueUrl;
+    }
+    const readsStream =
+      stage.link?.stream !== undefined ||
+      resources.some(
+        (resource) => resource.kind === 'stream' && resource.access === 'read' && !resource.cache,
+      );
+    addAlarms(stage, readsStream, provisions.props.alarmActions ?? []);
+  }
+}

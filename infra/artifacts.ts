@@ -1,0 +1,59 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Annotations, Token } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { CompileError, compile } from '../compiler/compile.ts';
+import { buildApplication } from '../compiler/emit/bundle.ts';
+import { MANIFEST_FILE, MANIFEST_FORMAT, type Manifest } from '../compiler/emit/manifest.ts';
+import { renderDiagnostic } from '../compiler/render.ts';
+import { findZone } from '../runtime/values/zone.ts';
+import type { TqlApplicationProps } from './props.ts';
+
+/** What `tqlc build` writes. */
+export interface Artifacts {
+  readonly directory: string;
+  readonly manifest: Manifest;
+}
+
+export function artifactsFor(scope: Construct, props: TqlApplicationProps): Artifacts {
+  const { tql, build, variables = {}, timezone = 'UTC' } = props;
+  if ((tql === undefined) === (build === undefined))
+    throw new Error(`${scope.node.path}: give either tql or build`);
+  if (build !== undefined) {
+    if (props.variables || props.timezone)
+      throw new Error(
+        `${scope.node.path}: variables and timezone are compiled in; pass them to tqlc build`,
+      );
+    return readArtifacts(build);
+  }
+  if (!findZone(timezone)) throw new Error(`${scope.node.path}: there is no time zone ${timezone}`);
+  const unresolved = Object.keys(variables).find((name) => Token.isUnresolved(variables[name]));
+  if (unresolved) {
+    throw new Error(
+      `${scope.node.path}: variable ${unresolved} is known only at deployment, and variables are compiled in. Use the streams or buckets prop, or a [[vault.key]].`,
+    );
+  }
+
+  const { application, diagnostics } = compile([tql ?? []].flat(), {
+    target: 'lambda',
+    variables,
+    timezone,
+  });
+  if (!application) throw new CompileError(diagnostics);
+  for (const diagnostic of diagnostics.filter(({ severity }) => severity === 'warning')) {
+    Annotations.of(scope).addWarningV2(`tqlc:${diagnostic.code}`, renderDiagnostic(diagnostic));
+  }
+  const directory = mkdtempSync(join(tmpdir(), 'tqlc-'));
+  process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
+  return { directory, manifest: buildApplication(application, directory) };
+}
+
+function readArtifacts(directory: string): Artifacts {
+  const manifest: Manifest = JSON.parse(readFileSync(join(directory, MANIFEST_FILE), 'utf8'));
+  if (manifest.format !== MANIFEST_FORMAT)
+    throw new Error(
+      `${directory} has a manifest of format ${manifest.format}; build it again with this tqlc`,
+    );
+  return { directory, manifest };
+}

@@ -1,0 +1,91 @@
+// What a stage may do with the application's own resources.
+import { ArnFormat, Stack } from 'aws-cdk-lib';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import { BLOB_PREFIX } from '../runtime/hosts/lambda/deployment.ts';
+import { FRAME_BLOB_PREFIX } from '../runtime/lane/frame.ts';
+import type { StageSpec } from '../runtime/program.ts';
+import type { TqlStage } from './stage.ts';
+
+export function allow(
+  { function: grantee }: TqlStage,
+  actions: readonly string[],
+  resources: readonly string[],
+  conditions?: Record<string, unknown>,
+): void {
+  if (resources.length > 0)
+    grantee.addToRolePolicy(
+      new PolicyStatement({
+        actions: [...actions],
+        resources: [...resources],
+        ...(conditions ? { conditions } : {}),
+      }),
+    );
+}
+
+function lanesOf(stages: readonly string[]): Record<string, unknown> {
+  return {
+    'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': stages.map((name) => `${name}/*`) },
+  };
+}
+
+/** Its own lanes and, for a source, the heads of the sources that it must not run far ahead of. */
+export function grantState(stage: TqlStage, table: ITable, stages: readonly StageSpec[]): void {
+  const { name, kind } = stage.spec;
+  allow(
+    stage,
+    ['GetItem', 'PutItem', 'Query', 'BatchWriteItem'].map((action) => `dynamodb:${action}`),
+    [table.tableArn],
+    lanesOf([name]),
+  );
+  const siblings = stages
+    .filter(({ sources }) => kind === 'source' && sources.includes(name))
+    .flatMap(({ sources }) => sources)
+    .filter((other) => other !== name);
+  if (siblings.length > 0)
+    allow(stage, ['dynamodb:GetItem'], [table.tableArn], lanesOf([...new Set(siblings)]));
+}
+
+export function grantBlobs(stage: TqlStage, bucket: IBucket): void {
+  const { name, producers, consumers } = stage.spec;
+  const frames = (producer: string) =>
+    bucket.arnForObjects(`${BLOB_PREFIX}${FRAME_BLOB_PREFIX}${producer}/*`);
+  allow(
+    stage,
+    ['s3:GetObject', 's3:PutObject', 's3:DeleteObject'],
+    [bucket.arnForObjects(`${BLOB_PREFIX}outbox/${name}/*`)],
+  );
+  allow(stage, ['s3:PutObject'], consumers.length > 0 ? [frames(name)] : []);
+  allow(stage, ['s3:GetObject'], producers.map(frames));
+  // With no condition on the prefix, or S3 would report a missing object as a denial.
+  allow(stage, ['s3:ListBucket'], [bucket.bucketArn]);
+}
+
+export function grantObjects(
+  stage: TqlStage,
+  bucket: IBucket,
+  access: 'read' | 'write',
+  prefix: string,
+): void {
+  allow(
+    stage,
+    [access === 'read' ? 's3:GetObject' : 's3:PutObject'],
+    [bucket.arnForObjects(`${prefix}*`)],
+  );
+  if (access === 'read') allow(stage, ['s3:ListBucket'], [bucket.bucketArn]);
+  if (access === 'read') bucket.encryptionKey?.grantDecrypt(stage.function);
+  else bucket.encryptionKey?.grantEncrypt(stage.function);
+}
+
+/** Secrets Manager ends each ARN with six characters of its own. */
+export function grantSecrets(stage: TqlStage, names: readonly string[]): void {
+  const arnOf = (name: string) =>
+    Stack.of(stage).formatArn({
+      service: 'secretsmanager',
+      resource: 'secret',
+      resourceName: `${name}-??????`,
+      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+    });
+  allow(stage, ['secretsmanager:GetSecretValue'], names.map(arnOf));
+}

@@ -1,0 +1,4 @@
+export { TqlApplication } from './application.ts';
+export type { StageLink } from './links.ts';
+export type { StageProps, TqlApplicationProps } from './props.ts';
+export { TqlStage } from './stage.ts';

@@ -1,0 +1,65 @@
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { type IStream, Stream, StreamEncryption } from 'aws-cdk-lib/aws-kinesis';
+import { type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda';
+import type { Construct } from 'constructs';
+import type { Deployment } from '../runtime/hosts/lambda/deployment.ts';
+
+const RECORDS_PER_BATCH_MAX = 10_000;
+const READ_ACTIONS = [
+  'DescribeStream',
+  'DescribeStreamSummary',
+  'GetRecords',
+  'GetShardIterator',
+  'ListShards',
+].map((action) => `kinesis:${action}`);
+
+/** The stream or topic that feeds one stage. */
+export interface StageLink {
+  /** What its producers put in their `Deployment`'s links. */
+  readonly address: Deployment['links'][string];
+  /** Absent for a link on Kafka. */
+  readonly stream?: IStream;
+  addProducer(producer: LambdaFunction): void;
+  addConsumer(consumer: LambdaFunction): void;
+}
+
+export function grantStreamRead(stream: IStream, reader: LambdaFunction): void {
+  stream.grant(reader, ...READ_ACTIONS);
+  stream.encryptionKey?.grantDecrypt(reader);
+}
+
+export function grantStreamWrite(stream: IStream, writer: LambdaFunction): void {
+  stream.grant(writer, 'kinesis:PutRecords');
+  stream.encryptionKey?.grantEncrypt(writer);
+}
+
+/** With no limit on retries or age and no failure destination, Lambda never skips a record. */
+export function consumeStream(stream: IStream, consumer: LambdaFunction, id: string): void {
+  grantStreamRead(stream, consumer);
+  consumer.addEventSourceMapping(id, {
+    eventSourceArn: stream.streamArn,
+    startingPosition: StartingPosition.TRIM_HORIZON,
+    batchSize: RECORDS_PER_BATCH_MAX,
+    parallelizationFactor: 1,
+  });
+}
+
+export function createKinesisLink(
+  scope: Construct,
+  lanes: number,
+  retentionPeriod: Duration,
+  removalPolicy: RemovalPolicy,
+): StageLink {
+  const stream = new Stream(scope, 'Link', {
+    shardCount: lanes,
+    encryption: StreamEncryption.MANAGED,
+    retentionPeriod,
+    removalPolicy,
+  });
+  return {
+    stream,
+    address: stream.streamName,
+    addProducer: (producer) => grantStreamWrite(stream, producer),
+    addConsumer: (consumer) => consumeStream(stream, consumer, 'Frames'),
+  };
+}

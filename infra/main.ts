@@ -1,0 +1,52 @@
+// The CDK app behind `cdk deploy -c tql=FILE`: one stack that holds one application.
+import { App, CfnOutput, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { compileOrThrow } from '../compiler/compile.ts';
+import { messageOf } from '../runtime/values/errors.ts';
+import { TqlApplication } from './application.ts';
+import type { TqlApplicationProps } from './props.ts';
+
+const VARIABLE_PREFIX = 'var.';
+
+function propsFrom(app: App): TqlApplicationProps & { tql: string[] } {
+  const context: Record<string, string> = app.node.getAllContext();
+  const { tql = '', lanes, memory, timeout, timezone, retain } = context;
+  const variables = Object.entries(context).filter(([name]) => name.startsWith(VARIABLE_PREFIX));
+  return {
+    tql: tql.split(',').filter(Boolean),
+    variables: Object.fromEntries(
+      variables.map(([name, value]) => [name.slice(VARIABLE_PREFIX.length), String(value)]),
+    ),
+    removalPolicy: String(retain) === 'false' ? RemovalPolicy.DESTROY : RemovalPolicy.RETAIN,
+    ...(lanes ? { lanes: Number(lanes) } : {}),
+    ...(memory ? { memorySize: Number(memory) } : {}),
+    ...(timeout ? { timeout: Duration.seconds(Number(timeout)) } : {}),
+    ...(timezone ? { timezone } : {}),
+  };
+}
+
+function addStack(app: App): void {
+  const props = propsFrom(app);
+  // `cdk bootstrap` runs the app too, and needs no stack.
+  if (props.tql.length === 0) return;
+  const { name } = compileOrThrow(props.tql, {
+    target: 'lambda',
+    variables: props.variables ?? {},
+  }).spec;
+  const stack = new Stack(
+    app,
+    app.node.tryGetContext('stack') ?? name.replaceAll('_', '-').replace(/^(?![A-Za-z])/, 'Tql'),
+  );
+  const application = new TqlApplication(stack, 'App', props);
+  new CfnOutput(stack, 'Bucket', { value: application.bucket.bucketName });
+  for (const [store, table] of Object.entries(application.stores))
+    new CfnOutput(stack, `Store${store}`, { value: table.tableName });
+}
+
+try {
+  const app = new App();
+  addStack(app);
+  app.synth();
+} catch (error) {
+  process.stderr.write(`${messageOf(error)}\n`);
+  process.exit(1);
+}

@@ -1,0 +1,66 @@
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
+import type { IStream } from 'aws-cdk-lib/aws-kinesis';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+
+export interface StageProps {
+  /**
+   * Lanes of a keyed stage, and shards of its link. Once the stage holds state, only
+   * `tqlc rescale` may change it.
+   * @default 1
+   */
+  readonly lanes?: number;
+  /**
+   * The function's memory, in MB. It must hold a lane's state and the stage's caches.
+   * @default 1024
+   */
+  readonly memorySize?: number;
+  /** @default 1 minute */
+  readonly timeout?: Duration;
+}
+
+/** The settings of `StageProps` here apply to every stage that does not have its own. */
+export interface TqlApplicationProps extends StageProps {
+  /** The TQL file, or the files to compile together. Give this or `build`. */
+  readonly tql?: string | readonly string[];
+  /** A folder that `tqlc build` has written. */
+  readonly build?: string;
+  /** Property variables, which override those in the TQL. */
+  readonly variables?: Readonly<Record<string, string>>;
+  /** @default 'UTC' */
+  readonly timezone?: string;
+  /** Settings by stage, named as `tqlc explain` shows. */
+  readonly stages?: Readonly<Record<string, StageProps>>;
+  /** By source or target: the stream to use in place of the one that its TQL names. */
+  readonly streams?: Readonly<Record<string, IStream>>;
+  /** By source, cache or target: the bucket to use in place of the one that its TQL names. */
+  readonly buckets?: Readonly<Record<string, IBucket>>;
+  /**
+   * Runs the functions in this VPC. Its subnets need routes to DynamoDB, Kinesis, S3 and SQS.
+   * @default outside any VPC
+   */
+  readonly vpc?: IVpc;
+  /** @default the VPC's private subnets */
+  readonly vpcSubnets?: SubnetSelection;
+  /** @default a new group for each function */
+  readonly securityGroups?: ISecurityGroup[];
+  /**
+   * What becomes of the tables, links, queues, logs and bucket when they leave the stack.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+  /**
+   * How long a link keeps frames, which is how long a stage can stand still. Above a day, Kinesis charges more.
+   * @default 1 day
+   */
+  readonly linkRetention?: Duration;
+  /** @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+  /**
+   * What every alarm does, such as an `SnsAction`.
+   * @default nothing
+   */
+  readonly alarmActions?: readonly IAlarmAction[];
+}

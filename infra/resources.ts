@@ -1,0 +1,107 @@
+// Gives a stage what its adapters have declared that they need.
+import { Stack } from 'aws-cdk-lib';
+import type { Table } from 'aws-cdk-lib/aws-dynamodb';
+import { Stream } from 'aws-cdk-lib/aws-kinesis';
+import { Bucket } from 'aws-cdk-lib/aws-s3';
+import type { ComponentResource } from '../compiler/emit/manifest.ts';
+import { unreachable } from '../runtime/values/errors.ts';
+import { grantObjects } from './grants.ts';
+import { consumeStream, grantStreamRead, grantStreamWrite } from './links.ts';
+import type { Listener } from './notifications.ts';
+import type { TqlApplicationProps } from './props.ts';
+import type { TqlStage } from './stage.ts';
+import { grantStoreWrite } from './stores.ts';
+
+/** What the stages of an application share. */
+export interface Provisions {
+  readonly props: TqlApplicationProps;
+  readonly bucket: Bucket;
+  readonly stores: Readonly<Record<string, Table>>;
+  /** Gathers the stages that are to hear of new objects in the bucket. */
+  readonly listeners: Listener[];
+}
+
+export function provideStore(stage: TqlStage, name: string, { stores }: Provisions): void {
+  const table = stores[name] as Table;
+  grantStoreWrite(table, stage.function);
+  stage.deployment.stores[name] = table.tableName;
+}
+
+export function provide(
+  stage: TqlStage,
+  resource: ComponentResource,
+  provisions: Provisions,
+): void {
+  switch (resource.kind) {
+    case 'store':
+      provideStore(stage, resource.name, provisions);
+      break;
+    case 'directory':
+      grantObjects(stage, provisions.bucket, resource.access, resource.prefix);
+      if (resource.access === 'read' && stage.queue)
+        provisions.listeners.push({
+          prefix: resource.prefix,
+          stage: stage.spec.name,
+          queue: stage.queue,
+        });
+      break;
+    case 'bucket':
+      provideBucket(stage, resource, provisions.props);
+      break;
+    case 'stream':
+      provideStream(stage, resource, provisions.props);
+      break;
+    case 'poll':
+      if (resource.cache) break;
+      stage.pollEveryMinute();
+      if (resource.intervalSeconds < 60) stage.deployment.pollSeconds = resource.intervalSeconds;
+      break;
+    default:
+      unreachable(resource);
+  }
+}
+
+function requireName({ name, component, kind }: ComponentResource & { name: string }): string {
+  if (name !== '') return name;
+  throw new Error(
+    `${component} takes its ${kind} from a vault, so access to it cannot be granted. Pass it in the ${kind}s prop.`,
+  );
+}
+
+function provideBucket(
+  stage: TqlStage,
+  resource: ComponentResource & { kind: 'bucket' },
+  { buckets }: TqlApplicationProps,
+): void {
+  const given = buckets?.[resource.component];
+  if (given) stage.deployment.bindings[resource.component] = given.bucketName;
+  grantObjects(
+    stage,
+    given ?? Bucket.fromBucketName(stage, `${resource.component}Bucket`, requireName(resource)),
+    resource.access,
+    resource.prefix,
+  );
+}
+
+function provideStream(
+  stage: TqlStage,
+  resource: ComponentResource & { kind: 'stream' },
+  { streams }: TqlApplicationProps,
+): void {
+  const { component, name, region, access, cache } = resource;
+  const given = streams?.[component];
+  if (given) stage.deployment.bindings[component] = given.streamName;
+  const arn = () =>
+    name.startsWith('arn:')
+      ? name
+      : Stack.of(stage).formatArn({
+          service: 'kinesis',
+          resource: 'stream',
+          resourceName: requireName(resource),
+          ...(region ? { region } : {}),
+        });
+  const stream = given ?? Stream.fromStreamArn(stage, `${component}Stream`, arn());
+  if (access === 'write') grantStreamWrite(stream, stage.function);
+  else if (cache) grantStreamRead(stream, stage.function);
+  else consumeStream(stream, stage.function, 'Records');
+}

@@ -1,0 +1,148 @@
+import { join } from 'node:path';
+import { Duration, Lazy, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import type { Alarm } from 'aws-cdk-lib/aws-cloudwatch';
+import { Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events';
+import { SqsQueue } from 'aws-cdk-lib/aws-events-targets';
+import { ManagedPolicy, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import {
+  Architecture,
+  Code,
+  Function as LambdaFunction,
+  RecursiveLoop,
+  Runtime,
+} from 'aws-cdk-lib/aws-lambda';
+import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import type { StageManifest } from '../compiler/emit/manifest.ts';
+import { DEPLOYMENT_VARIABLE, type Deployment } from '../runtime/hosts/lambda/deployment.ts';
+import type { StageSpec } from '../runtime/program.ts';
+import type { StageLink } from './links.ts';
+import type { StageProps, TqlApplicationProps } from './props.ts';
+
+/** A message comes back this long after its invocation's timeout. */
+const VISIBILITY_MARGIN = Duration.seconds(5);
+/** The least that SQS mappings allow. More would only contend for the same lanes. */
+const QUEUE_CONCURRENCY = 2;
+
+/** A `Deployment` while the stack is being built. */
+export type DeploymentDraft = {
+  -readonly [Name in keyof Deployment]: Deployment[Name] extends Readonly<
+    Record<string, infer Value>
+  >
+    ? Record<string, Value>
+    : Deployment[Name];
+};
+
+export interface TqlStageSetting {
+  readonly spec: StageSpec;
+  readonly manifest: StageManifest;
+  readonly directory: string;
+  readonly settings: Required<StageProps>;
+  readonly application: TqlApplicationProps;
+  readonly deployment: DeploymentDraft;
+  readonly createLink: (stage: TqlStage) => StageLink;
+}
+
+/** One stage: its function, and the link or queue that invokes it. */
+export class TqlStage extends Construct {
+  readonly spec: StageSpec;
+  readonly lanes: number;
+  readonly function: LambdaFunction;
+  /** Absent for a source stage. */
+  readonly link: StageLink | undefined;
+  /** A source stage's wake-ups, polls and notifications. */
+  readonly queue: Queue | undefined;
+  readonly alarms: Alarm[] = [];
+  /** @internal */
+  readonly deployment: DeploymentDraft;
+  private schedule: Rule | undefined;
+
+  constructor(scope: Construct, setting: TqlStageSetting) {
+    super(scope, setting.spec.name);
+    const { spec, settings, application } = setting;
+    this.spec = spec;
+    this.lanes = settings.lanes;
+    this.deployment = setting.deployment;
+    this.function = this.createFunction(setting);
+    if (spec.kind === 'link') {
+      this.link = setting.createLink(this);
+      this.link.addConsumer(this.function);
+      return;
+    }
+    this.queue = new Queue(this, 'Queue', {
+      encryption: QueueEncryption.SQS_MANAGED,
+      enforceSSL: true,
+      retentionPeriod: Duration.days(14),
+      visibilityTimeout: settings.timeout.plus(VISIBILITY_MARGIN),
+      removalPolicy: application.removalPolicy ?? RemovalPolicy.RETAIN,
+    });
+    this.function.addEventSource(
+      new SqsEventSource(this.queue, { maxConcurrency: QUEUE_CONCURRENCY }),
+    );
+  }
+
+  /** @internal Makes a source stage look for input every minute. */
+  pollEveryMinute(): void {
+    if (this.schedule || !this.queue) return;
+    const target = new SqsQueue(this.queue, {
+      message: RuleTargetInput.fromObject({ kind: 'poll', dueAt: 0 }),
+    });
+    this.schedule = new Rule(this, 'Schedule', {
+      schedule: Schedule.rate(Duration.minutes(1)),
+      targets: [target],
+    });
+  }
+
+  private createFunction({
+    spec,
+    manifest,
+    directory,
+    settings,
+    application,
+  }: TqlStageSetting): LambdaFunction {
+    const {
+      vpc,
+      vpcSubnets,
+      securityGroups,
+      removalPolicy = RemovalPolicy.RETAIN,
+      logRetention = RetentionDays.ONE_MONTH,
+    } = application;
+    const logGroup = new LogGroup(this, 'Logs', { retention: logRetention, removalPolicy });
+    // Not the usual managed policy, which may write to every log group of the account.
+    const role = new Role(this, 'Role', {
+      assumedBy: new ServicePrincipal('lambda.amazonaws.com'),
+    });
+    logGroup.grantWrite(role);
+    if (vpc)
+      role.addManagedPolicy(
+        ManagedPolicy.fromAwsManagedPolicyName('service-role/AWSLambdaVPCAccessExecutionRole'),
+      );
+    return new LambdaFunction(this, 'Function', {
+      description: `Stage ${spec.name}: ${manifest.components.join(', ')}`.slice(0, 256),
+      runtime: Runtime.NODEJS_24_X,
+      architecture: Architecture.ARM_64,
+      code: Code.fromAsset(join(directory, manifest.bundle)),
+      handler: 'index.handler',
+      memorySize: settings.memorySize,
+      timeout: settings.timeout,
+      // A source stage sends wake-ups to its own queue, which loop detection would cut off.
+      recursiveLoop: spec.kind === 'source' ? RecursiveLoop.ALLOW : RecursiveLoop.TERMINATE,
+      environment: {
+        [DEPLOYMENT_VARIABLE]: Lazy.string({
+          produce: () => Stack.of(this).toJsonString(this.deployment),
+        }),
+      },
+      logGroup,
+      role,
+      ...(vpc
+        ? {
+            vpc,
+            ...(vpcSubnets ? { vpcSubnets } : {}),
+            ...(securityGroups ? { securityGroups } : {}),
+          }
+        : {}),
+    });
+  }
+}

@@ -1,0 +1,18 @@
+import type { RemovalPolicy } from 'aws-cdk-lib';
+import type { Table } from 'aws-cdk-lib/aws-dynamodb';
+import type { IGrantable } from 'aws-cdk-lib/aws-iam';
+import type { Construct } from 'constructs';
+import type { StoreSpec } from '../runtime/program.ts';
+import { createTable } from './storage.ts';
+
+export function createStoreTable(
+  scope: Construct,
+  { name }: StoreSpec,
+  removalPolicy: RemovalPolicy,
+): Table {
+  return createTable(scope, name, { partition: 'pk', sort: 'sk' }, removalPolicy, 'expiresAt');
+}
+
+export function grantStoreWrite(table: Table, grantee: IGrantable): void {
+  table.grant(grantee, 'dynamodb:BatchWriteItem');
+}

@@ -1,0 +1,39 @@
+import { boxer, rowConverter, unboxer } from '../../values/boxing.ts';
+import { JsonNodeEvent, WAEvent } from '../../values/dynamic.ts';
+import { raise } from '../../values/errors.ts';
+import type { RecordType, Row } from '../../values/types.ts';
+import type { Zone } from '../../values/zone.ts';
+import type { ConnectorDefinition } from '../connector.ts';
+
+export interface CacheDefinition<Source> {
+  readonly reader: ConnectorDefinition<Source>;
+  readonly rowType: RecordType;
+  readonly keyField: number;
+  readonly skipInvalid: boolean;
+  readonly refresh: { readonly everyMillis: number; readonly startMillis: number | null } | null;
+}
+
+/** Makes a cache's row of a reader's event: columns by position, JSON members by name. */
+export function cacheRowReader(
+  { reader, rowType }: CacheDefinition<unknown>,
+  zone: Zone,
+): (event: unknown) => Row {
+  const fromColumns = rowConverter(rowType, zone);
+  const fromMembers = unboxer(rowType, zone);
+  const box = boxer(reader.type);
+  return (event) => {
+    if (event instanceof WAEvent) {
+      const { length } = event.data;
+      if (length < rowType.fields.length)
+        raise(
+          'InvalidDataException',
+          `The row has ${length} columns, and ${rowType.name} has ${rowType.fields.length} fields`,
+        );
+      return fromColumns(event.data);
+    }
+    return (
+      (fromMembers(event instanceof JsonNodeEvent ? event.data : box(event)) as Row | null) ??
+      raise('InvalidDataException', 'The row is null')
+    );
+  };
+}

@@ -1,0 +1,128 @@
+// An adapter is declared once; the checker, the CDK layer and the reference all read this.
+// Declarations import no implementation, so that `check` loads no driver or SDK.
+import type { TqlType } from '../values/types.ts';
+import type { Properties } from './connector.ts';
+
+export interface PropertyDeclaration {
+  /**
+   * - `password`: text that a deployed application must take from a vault.
+   * - `directory`: a path; locally absolute, deployed a prefix in the application's bucket.
+   * - `file`: a path in the TQL; the adapter gets the file's text.
+   * - `type`: the name of a TQL type, which becomes the type of the events.
+   */
+  readonly type: 'text' | 'integer' | 'boolean' | 'password' | 'directory' | 'file' | 'type';
+  readonly summary: string;
+  readonly default?: string | number | boolean;
+  readonly required?: boolean;
+  /** The values allowed, in any letter case. The adapter gets this spelling. */
+  readonly choices?: readonly string[];
+  /** Other names for it. */
+  readonly aliases?: readonly string[];
+  /** Any value but the default would change results in a way that tqlc does not implement. */
+  readonly defaultOnly?: boolean;
+  /** Whether a text value has a password inside it, as a URL may. */
+  readonly holdsPassword?: (value: string) => boolean;
+}
+
+export interface PropertyProblem {
+  readonly property: string;
+  readonly message: string;
+  readonly hint?: string;
+  readonly severity?: 'error' | 'warning' | 'note';
+}
+
+/** What a connector needs in AWS. The CDK layer creates it or grants access to it. */
+export type AwsResource =
+  | { readonly kind: 'directory'; readonly access: 'read' | 'write'; readonly prefix: string }
+  | {
+      readonly kind: 'bucket';
+      readonly access: 'read' | 'write';
+      readonly name: string;
+      readonly prefix: string;
+    }
+  | {
+      readonly kind: 'stream';
+      readonly access: 'read' | 'write';
+      readonly name: string;
+      readonly region?: string;
+    }
+  | { readonly kind: 'store'; readonly name: string }
+  /** The reader is polled, at least this often. */
+  | { readonly kind: 'poll'; readonly intervalSeconds: number };
+
+interface Declaration {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  /** For the compiler's own use: TQL cannot name it, and the reference leaves it out. */
+  readonly internal?: boolean;
+  readonly summary: string;
+  readonly properties: Readonly<Record<string, PropertyDeclaration>>;
+  /** Properties that tune Striim's server and have no effect on results. Accepted in silence. */
+  readonly ignored?: readonly string[];
+  /** The module under `runtime/`, without its extension, and the function in it that makes the adapter. */
+  readonly module: string;
+  readonly factory: string;
+  /** Faults that types alone do not show. `type` is that of the events made or taken. */
+  check?(properties: Properties, type: TqlType): readonly PropertyProblem[];
+  resources?(properties: Properties): readonly AwsResource[];
+}
+
+export interface ReaderDeclaration extends Declaration {
+  readonly role: 'reader';
+  /** `parsed`: it takes PARSE USING, and the parser decides. */
+  readonly events: TqlType | 'parsed';
+  /** What `--input` takes in its place: a whole file, or a line per message. */
+  readonly unit: 'file' | 'message';
+  readonly partitioned?: boolean;
+  /** For the older readers that take their parser's properties themselves. */
+  readonly impliedParser?: string;
+  /** The parser that `--input` uses when the reader takes none. */
+  readonly inputParser?: string;
+}
+
+export interface ParserDeclaration extends Declaration {
+  readonly role: 'parser';
+  readonly events: TqlType;
+}
+
+export interface WriterDeclaration extends Declaration {
+  readonly role: 'writer';
+  readonly formatted: boolean;
+  readonly guarantee: 'exactly once' | 'at least once';
+  /**
+   * For a writer that needs more than order per key: `single` gives it one lane, and a field's
+   * name sends all events with the same value of that field to the same lane.
+   */
+  routing?(
+    properties: Properties,
+    type: TqlType,
+  ): 'single' | { readonly field: string } | undefined;
+}
+
+export interface FormatterDeclaration extends Declaration {
+  readonly role: 'formatter';
+}
+
+export type AdapterDeclaration =
+  ReaderDeclaration | ParserDeclaration | WriterDeclaration | FormatterDeclaration;
+
+/** Runs `validate` on a text property, and turns what it throws into a problem. */
+export function checkText(
+  properties: Properties,
+  property: string,
+  validate: (text: string) => unknown,
+): PropertyProblem[] {
+  const value = properties[property];
+  try {
+    if (typeof value === 'string') validate(value);
+    return [];
+  } catch (error) {
+    return [{ property, message: (error as Error).message }];
+  }
+}
+
+/** A text property, or `''` if it is absent or comes from a vault. */
+export function knownText(properties: Properties, property: string): string {
+  const value = properties[property];
+  return typeof value === 'string' ? value : '';
+}

@@ -1,0 +1,14 @@
+import { scalar } from '../../values/types.ts';
+import type { ReaderDeclaration } from '../declaration.ts';
+
+/** Reads `--feed`. Without a file it brings nothing, and only lets time pass. */
+export const FEED_READER: ReaderDeclaration = {
+  role: 'reader',
+  name: 'Feed',
+  summary: 'Stands for the outside world where a stream has no source.',
+  module: 'connectors/feed/reader',
+  factory: 'createFeedReader',
+  events: scalar('Object'),
+  unit: 'file',
+  properties: {},
+};

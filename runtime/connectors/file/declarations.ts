@@ -1,0 +1,112 @@
+import {
+  type AdapterDeclaration,
+  checkText,
+  knownText,
+  type ReaderDeclaration,
+} from '../declaration.ts';
+import { templateReader } from '../field-reference.ts';
+import { parseRollover } from './rollover.ts';
+
+const FILE_READER: ReaderDeclaration = {
+  role: 'reader',
+  name: 'FileReader',
+  summary:
+    "Reads the files of a folder in the order of their names. Deployed, the folder is a prefix in the application's bucket.",
+  module: 'connectors/file/reader',
+  factory: 'createFileReader',
+  events: 'parsed',
+  unit: 'file',
+  properties: {
+    directory: { type: 'directory', default: '.', summary: 'The folder.' },
+    wildcard: { type: 'text', required: true, summary: 'The names to read, with * and ?.' },
+    positionByEOF: {
+      type: 'boolean',
+      default: true,
+      summary: 'With --follow, reads only what is written after the start.',
+    },
+    includeSubDirectories: {
+      type: 'boolean',
+      default: false,
+      summary: 'Reads the folders below it too.',
+    },
+  },
+  ignored: ['blocksize', 'skipbom', 'rolloverstyle'],
+  resources: (properties) =>
+    properties.shipped
+      ? []
+      : [{ kind: 'directory', access: 'read', prefix: knownText(properties, 'directory') }],
+};
+
+export const FILE_ADAPTERS: readonly AdapterDeclaration[] = [
+  FILE_READER,
+  {
+    ...FILE_READER,
+    name: 'CSVReader',
+    summary: "FileReader with DSVParser's properties among its own.",
+    impliedParser: 'DSVParser',
+  },
+  {
+    ...FILE_READER,
+    name: 'InputReader',
+    internal: true,
+    factory: 'createInputReader',
+    properties: {},
+    resources: () => [],
+  },
+  {
+    role: 'writer',
+    name: 'FileWriter',
+    summary:
+      "Writes numbered files, each published whole when it is closed. Deployed, the folder is a prefix in the application's bucket.",
+    module: 'connectors/file/writer',
+    factory: 'createFileWriter',
+    formatted: true,
+    guarantee: 'exactly once',
+    properties: {
+      filename: {
+        type: 'text',
+        required: true,
+        summary:
+          'out.csv gives out.00.csv, out.01.csv and so on. It may hold %field% or %@metadata(Key)%.',
+      },
+      directory: {
+        type: 'directory',
+        default: '.',
+        summary: 'The folder. It may hold %field% too.',
+      },
+      rolloverPolicy: {
+        type: 'text',
+        default: 'eventcount:10000, interval:30s',
+        summary: 'When a file is closed: eventcount, interval and filesize, whichever comes first.',
+      },
+      encryptionPolicy: {
+        type: 'text',
+        defaultOnly: true,
+        summary: 'Deployed, the bucket encrypts every file.',
+      },
+    },
+    ignored: ['flushpolicy', 'rolloveronddl', 'DataEncryptionKeyPassphrase'],
+    check: (properties, type) => [
+      ...checkText(properties, 'rolloverPolicy', parseRollover),
+      ...['filename', 'directory'].flatMap((name) =>
+        checkText(properties, name, (text) => templateReader(text, type, String)),
+      ),
+      ...(/^[/\\]|(^|[/\\])\.\.([/\\]|$)/.test(knownText(properties, 'filename'))
+        ? [
+            {
+              property: 'filename',
+              message: 'filename must stay within its directory',
+              hint: 'Put the folder in the directory property.',
+            },
+          ]
+        : []),
+    ],
+    resources: (properties) => [
+      {
+        kind: 'directory',
+        access: 'write',
+        prefix: knownText(properties, 'directory').replace(/[^/]*%.*/s, ''),
+      },
+    ],
+  },
+];

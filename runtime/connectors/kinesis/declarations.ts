@@ -1,0 +1,76 @@
+import { AWS_ACCESS_PROPERTIES } from '../aws.ts';
+import type { Properties } from '../connector.ts';
+import { type AdapterDeclaration, type AwsResource, checkText, knownText } from '../declaration.ts';
+import { fieldReader } from '../field-reference.ts';
+import { parsePolicy, policyCount } from '../policy.ts';
+
+/** Kinesis's default limit, less room for the key and a formatter's header. */
+export const RECORD_BYTES_MAX = 1_000_000;
+
+/** How many bytes of events share a record; undefined for a record each. */
+export function packedBytes(batchPolicy: string): number | undefined {
+  const size = policyCount(parsePolicy(batchPolicy, ['size', 'interval']), 'size');
+  return size && Math.min(size, RECORD_BYTES_MAX);
+}
+
+const STREAM_NAME = {
+  type: 'text',
+  required: true,
+  aliases: ['stream'],
+  summary: "An existing stream's name or ARN.",
+} as const;
+
+function streamOf(properties: Properties, access: 'read' | 'write'): AwsResource[] {
+  const region = knownText(properties, 'region');
+  return [
+    {
+      kind: 'stream',
+      access,
+      name: knownText(properties, 'streamName'),
+      ...(region ? { region } : {}),
+    },
+  ];
+}
+
+export const KINESIS_ADAPTERS: readonly AdapterDeclaration[] = [
+  {
+    role: 'reader',
+    name: 'KinesisReader',
+    summary:
+      'Reads a stream from its oldest record, with a lane for each shard. Records that the KPL has packed are unpacked.',
+    module: 'connectors/kinesis/reader',
+    factory: 'createKinesisReader',
+    events: 'parsed',
+    unit: 'message',
+    partitioned: true,
+    properties: { streamName: STREAM_NAME, ...AWS_ACCESS_PROPERTIES },
+    resources: (properties) => streamOf(properties, 'read'),
+  },
+  {
+    role: 'writer',
+    name: 'KinesisWriter',
+    summary:
+      "Writes to a stream, in order for each partition key. Without one, a record's partition key is an id that a repeat shares.",
+    module: 'connectors/kinesis/writer',
+    factory: 'createKinesisWriter',
+    formatted: true,
+    guarantee: 'at least once',
+    properties: {
+      streamName: STREAM_NAME,
+      partitionKey: { type: 'text', summary: 'A field, @metadata(Key) or @userdata(key).' },
+      batchPolicy: {
+        type: 'text',
+        default: 'Size:900000',
+        summary:
+          "How many bytes of a key's events may share a record. Size:-1 gives each event its own.",
+      },
+      ...AWS_ACCESS_PROPERTIES,
+    },
+    ignored: ['Mode', 'ConnectionRetryPolicy'],
+    check: (properties, type) => [
+      ...checkText(properties, 'batchPolicy', packedBytes),
+      ...checkText(properties, 'partitionKey', (text) => fieldReader(text, type)),
+    ],
+    resources: (properties) => streamOf(properties, 'write'),
+  },
+];

@@ -1,0 +1,98 @@
+import { createHash } from 'node:crypto';
+import type { PutRecordsRequestEntry } from '@aws-sdk/client-kinesis';
+import type { Formatted } from '../../formats/format.ts';
+import { raise } from '../../values/errors.ts';
+import { dynamicText } from '../../values/text.ts';
+import { UTC } from '../../values/zone.ts';
+import { inBatches } from '../batches.ts';
+import type { AwsAccess, ConnectorContext, Writer } from '../connector.ts';
+import { fieldReader } from '../field-reference.ts';
+import { kinesisClient, putRecords } from './client.ts';
+import { packedBytes, RECORD_BYTES_MAX } from './declarations.ts';
+
+const PARTITION_KEY_CHARACTERS_MAX = 256;
+/** Room for what a formatter puts between the events of a record. */
+const SEPARATOR_BYTES = 8;
+
+interface KinesisWriterProperties extends AwsAccess {
+  readonly streamName: string;
+  readonly partitionKey?: string;
+  readonly batchPolicy: string;
+}
+
+type Item = [key: string | null, id: string, event: unknown];
+
+function md5(text: string): string {
+  return createHash('md5').update(text).digest('hex');
+}
+
+export function createKinesisWriter({
+  environment,
+  component,
+  properties,
+  formatter,
+  type,
+}: ConnectorContext<KinesisWriterProperties>): Writer<Item> {
+  const client = kinesisClient(environment.awsClient, properties);
+  const stream = environment.binding(component.name) ?? properties.streamName;
+  const readKey =
+    properties.partitionKey === undefined ? undefined : fieldReader(properties.partitionKey, type);
+  const packed = packedBytes(properties.batchPolicy);
+  const sizeOf = (record: Formatted) => Buffer.byteLength(record) + SEPARATOR_BYTES;
+
+  /** One key's records, in order. */
+  const recordsOf = async (
+    items: readonly Item[],
+    lane: string,
+  ): Promise<PutRecordsRequestEntry[]> => {
+    const formatted = items.map((item) => ({ item, record: formatter.record(item[2]) }));
+    const records = [];
+    for (const batch of inBatches(
+      formatted,
+      packed ? Number.POSITIVE_INFINITY : 1,
+      packed,
+      ({ record }) => sizeOf(record),
+    )) {
+      const [key, id, first] = (batch[0] as { item: Item }).item;
+      const Data = packed
+        ? formatter.file(
+            batch.map(({ record }) => record),
+            formatter.header?.(first),
+          )
+        : await formatter.message(first);
+      // With no key of its own, a lane keeps to one shard, and the partition key is free to carry an id.
+      records.push(
+        key === null
+          ? { Data, PartitionKey: id, ExplicitHashKey: BigInt(`0x${md5(lane)}`).toString() }
+          : { Data, PartitionKey: key },
+      );
+    }
+    return records;
+  };
+
+  return {
+    attach:
+      ({ send, nextId }) =>
+      (event) => {
+        const size = sizeOf(formatter.record(event));
+        if (size > RECORD_BYTES_MAX)
+          raise(
+            'AdapterException',
+            `The event has ${size} bytes, and a Kinesis record takes ${RECORD_BYTES_MAX}`,
+          );
+        const key = readKey ? dynamicText(readKey(event), UTC) : null;
+        const fits = key === null || (key !== '' && key.length <= PARTITION_KEY_CHARACTERS_MAX);
+        send([fits ? key : md5(key), key === null ? nextId() : '', event]);
+      },
+    async deliver(items, { lane }) {
+      const byKey = new Map<string | null, Item[]>();
+      for (const item of items) if (!byKey.get(item[0])?.push(item)) byKey.set(item[0], [item]);
+      const rounds: PutRecordsRequestEntry[][] = [];
+      for (const own of byKey.values()) {
+        for (const [round, record] of (await recordsOf(own, lane)).entries())
+          if (!rounds[round]?.push(record)) rounds[round] = [record];
+      }
+      for (const round of rounds) await putRecords(client, stream, round, environment.sleep);
+    },
+  };
+}

@@ -1,0 +1,113 @@
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  S3Client,
+} from '@aws-sdk/client-s3';
+import type { ObjectInfo, ObjectStore } from '../../lane/ports.ts';
+import { AWS_TIMEOUTS, isAwsError } from '../aws.ts';
+import type { AwsAccess, Environment } from '../connector.ts';
+
+const LISTED_OBJECTS_MAX = 1_000_000;
+
+export function s3Client(awsClient: Environment['awsClient'], access: AwsAccess = {}): S3Client {
+  return awsClient('s3', access, (config) => {
+    // An emulator has no host name for each bucket.
+    const forcePathStyle = Boolean(
+      config.endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL,
+    );
+    return new S3Client({
+      ...config,
+      forcePathStyle,
+      followRegionRedirects: true,
+      requestHandler: AWS_TIMEOUTS,
+    });
+  });
+}
+
+/** The objects under a prefix, with keys relative to it. */
+export class Bucket implements ObjectStore {
+  readonly location: string;
+
+  constructor(
+    private readonly client: S3Client,
+    private readonly name: string,
+    private readonly root = '',
+  ) {
+    this.location = `s3://${name}/${root}`;
+  }
+
+  async list(
+    prefix: string,
+    { after, recursive }: { after?: string; recursive?: boolean } = {},
+  ): Promise<ObjectInfo[]> {
+    const found: ObjectInfo[] = [];
+    let token: string | undefined;
+    do {
+      const page = await this.client.send(
+        new ListObjectsV2Command({
+          Bucket: this.name,
+          Prefix: this.root + prefix,
+          StartAfter: after ? this.root + after : undefined,
+          Delimiter: recursive ? undefined : '/',
+          ContinuationToken: token,
+        }),
+      );
+      for (const { Key: key = '', Size, LastModified, ETag } of page.Contents ?? []) {
+        if (!key.endsWith('/'))
+          found.push(describe(key.slice(this.root.length), Size, LastModified, ETag));
+      }
+      if (found.length > LISTED_OBJECTS_MAX)
+        throw new Error(
+          `${this.location}${prefix} has more than ${LISTED_OBJECTS_MAX} objects; read a narrower prefix`,
+        );
+      token = page.NextContinuationToken;
+    } while (token);
+    return found;
+  }
+
+  async stat(key: string): Promise<ObjectInfo | undefined> {
+    const head = await unlessGone(this.client.send(new HeadObjectCommand(this.place(key))));
+    return head && describe(key, head.ContentLength, head.LastModified, head.ETag);
+  }
+
+  async read(
+    key: string,
+    range?: { start: number; length: number; identity?: string },
+  ): Promise<Uint8Array | undefined> {
+    const Range = range && `bytes=${range.start}-${range.start + range.length - 1}`;
+    const object = await unlessGone(
+      this.client.send(
+        new GetObjectCommand({ ...this.place(key), Range, IfMatch: range?.identity }),
+      ),
+    );
+    return object?.Body?.transformToByteArray();
+  }
+
+  async write(key: string, body: Uint8Array): Promise<void> {
+    await this.client.send(new PutObjectCommand({ ...this.place(key), Body: body }));
+  }
+
+  async delete(key: string): Promise<void> {
+    await this.client.send(new DeleteObjectCommand(this.place(key)));
+  }
+
+  private place(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.name, Key: this.root + key };
+  }
+}
+
+function describe(key: string, size = 0, modified = new Date(0), identity = ''): ObjectInfo {
+  return { key, size, modifiedAt: modified.getTime(), identity };
+}
+
+async function unlessGone<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (isAwsError(error, 'NoSuchKey', 'NotFound', 'PreconditionFailed')) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,83 @@
+import { AWS_ACCESS_PROPERTIES } from '../aws.ts';
+import { type AdapterDeclaration, checkText, knownText } from '../declaration.ts';
+import { templateReader } from '../field-reference.ts';
+import { parseRollover } from '../file/rollover.ts';
+import { folderPrefix } from './paths.ts';
+
+const BUCKET_NAME = { type: 'text', required: true, summary: 'An existing bucket.' } as const;
+
+export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
+  {
+    role: 'reader',
+    name: 'S3Reader',
+    summary:
+      "Reads a bucket's objects in the order of their names, and looks for new ones every minute.",
+    module: 'connectors/s3/connectors',
+    factory: 'createS3Reader',
+    events: 'parsed',
+    unit: 'file',
+    properties: {
+      bucketName: BUCKET_NAME,
+      folderName: { type: 'text', summary: 'The folder to read.' },
+      objectNamePrefix: { type: 'text', summary: 'What the names in it must start with.' },
+      ...AWS_ACCESS_PROPERTIES,
+    },
+    ignored: ['blocksize', 'clientconfiguration'],
+    resources: (properties) => [
+      {
+        kind: 'bucket',
+        access: 'read',
+        name: knownText(properties, 'bucketName'),
+        prefix:
+          folderPrefix(knownText(properties, 'folderName')) +
+          knownText(properties, 'objectNamePrefix'),
+      },
+      { kind: 'poll', intervalSeconds: 60 },
+    ],
+  },
+  {
+    role: 'writer',
+    name: 'S3Writer',
+    summary: 'Writes numbered objects to a bucket, as FileWriter writes files.',
+    module: 'connectors/s3/connectors',
+    factory: 'createS3Writer',
+    formatted: true,
+    guarantee: 'exactly once',
+    properties: {
+      bucketName: BUCKET_NAME,
+      objectName: { type: 'text', required: true, summary: "As FileWriter's filename." },
+      folderName: { type: 'text', summary: 'The folder. It may hold %field%.' },
+      uploadPolicy: {
+        type: 'text',
+        default: 'eventcount:10000, interval:5m',
+        summary: "As FileWriter's rolloverPolicy.",
+      },
+      objectTags: { type: 'text', defaultOnly: true, summary: 'Objects are not tagged.' },
+      ...AWS_ACCESS_PROPERTIES,
+    },
+    ignored: ['ParallelThreads', 'PartitionKey', 'clientconfiguration', 'rolloveronddl'],
+    check: (properties, type) => [
+      ...checkText(properties, 'uploadPolicy', parseRollover),
+      ...['objectName', 'folderName'].flatMap((name) =>
+        checkText(properties, name, (text) => templateReader(text, type, String)),
+      ),
+      ...(knownText(properties, 'bucketName').includes('%')
+        ? [
+            {
+              property: 'bucketName',
+              message: "A bucket's name cannot come from the events",
+              hint: 'Put the field in folderName.',
+            },
+          ]
+        : []),
+    ],
+    resources: (properties) => [
+      {
+        kind: 'bucket',
+        access: 'write',
+        name: knownText(properties, 'bucketName'),
+        prefix: folderPrefix(knownText(properties, 'folderName')).replace(/%.*/s, ''),
+      },
+    ],
+  },
+];

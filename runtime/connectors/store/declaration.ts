@@ -1,0 +1,14 @@
+import { knownText, type WriterDeclaration } from '../declaration.ts';
+
+/** What a WACTIONSTORE statement writes with. TQL cannot name it. */
+export const STORE_WRITER: WriterDeclaration = {
+  role: 'writer',
+  name: 'WActionStore',
+  summary: 'Keeps every entry in a DynamoDB table.',
+  module: 'connectors/store/writer',
+  factory: 'createStoreWriter',
+  formatted: false,
+  guarantee: 'exactly once',
+  properties: {},
+  resources: (properties) => [{ kind: 'store', name: knownText(properties, 'name') }],
+};

@@ -1,0 +1,57 @@
+import { boxer } from '../../values/boxing.ts';
+import { raise } from '../../values/errors.ts';
+import { jsonWriter } from '../../values/json-writer.ts';
+import { dynamicText } from '../../values/text.ts';
+import { type Field, fieldIndex, type RecordType, type Row } from '../../values/types.ts';
+import { UTC } from '../../values/zone.ts';
+import type { ConnectorContext, Writer } from '../connector.ts';
+import type { StoredRow } from './row-store.ts';
+
+/** With its keys, an entry must fit a DynamoDB item. The limit holds locally too: one answer. */
+export const ENTRY_BYTES_MAX = 380 * 1024;
+const UTF8_BYTES_PER_UNIT_MAX = 3;
+
+/** The text that a store's entries are related by. */
+export function storeKeyReader(
+  type: RecordType,
+  keyFields: readonly string[],
+): (row: Row) => string {
+  const parts = keyFields.map((name) => {
+    const index = fieldIndex(type, name);
+    const box = boxer((type.fields[index] as Field).type);
+    return (row: Row) => dynamicText(box(row[index]), UTC);
+  });
+  const [only] = parts;
+  return only && parts.length === 1
+    ? only
+    : (row) => JSON.stringify(parts.map((part) => part(row)));
+}
+
+export function createStoreWriter({
+  environment,
+  component,
+  type,
+}: ConnectorContext<unknown>): Writer<StoredRow> {
+  const keyFields =
+    environment.application.stores.find(({ name }) => name === component.name)?.keyFields ?? [];
+  const readKey = storeKeyReader(type as RecordType, keyFields);
+  const write = jsonWriter(type);
+  return {
+    attach:
+      ({ scope, send, nextId }) =>
+      (event) => {
+        const json = write(event);
+        if (
+          json.length * UTF8_BYTES_PER_UNIT_MAX > ENTRY_BYTES_MAX &&
+          Buffer.byteLength(json) > ENTRY_BYTES_MAX
+        ) {
+          raise(
+            'AdapterException',
+            `The entry has ${Buffer.byteLength(json)} bytes, and a store takes ${ENTRY_BYTES_MAX}`,
+          );
+        }
+        send({ id: nextId(), key: readKey(event as Row), time: scope.clock.now, json });
+      },
+    deliver: (rows) => environment.rows.put(component.name, rows),
+  };
+}

@@ -1,0 +1,57 @@
+import type { DynamicMap } from '../values/dynamic.ts';
+
+/** No record may be longer, so an unclosed quote cannot swallow a whole file. */
+export const RECORD_CHARACTERS_MAX = 16 * 1024 * 1024;
+
+export interface RecordSink {
+  event(value: unknown): void;
+  reject(error: unknown, input: string): void;
+}
+
+/** The file or message that is being parsed. */
+export interface DocumentInfo {
+  /** What the reader knows of it, which every event's metadata starts from. */
+  readonly metadata: DynamicMap;
+  /** A file's events also get their `FileOffset`. */
+  readonly isFile: boolean;
+}
+
+/**
+ * Parses one file or message, fed in pieces that are cut anywhere. A method returns a promise
+ * only if it has to fetch something, such as a schema. A bad record goes to `sink.reject`.
+ */
+export interface DocumentParser {
+  /** `bytes` may be reused once the call has finished. */
+  write(bytes: Uint8Array, sink: RecordSink): void | Promise<void>;
+  /** Takes what is left as the last record. More may still be written, if the file grows. */
+  end(sink: RecordSink): void | Promise<void>;
+  /** What `open` needs to go on from here: something that `Encoder` takes. */
+  save(): unknown;
+}
+
+export interface Parser {
+  open(document: DocumentInfo, saved?: unknown): DocumentParser;
+}
+
+export type Formatted = string | Uint8Array;
+
+export interface Formatter {
+  /** One event's part of a file. */
+  record(event: unknown): Formatted;
+  /** What precedes the records of a file that starts with this event. */
+  header?(first: unknown): Formatted;
+  file(records: readonly Formatted[], header: Formatted | undefined): Uint8Array;
+  /** One event as a message of its own. */
+  message(event: unknown): Uint8Array | Promise<Uint8Array>;
+}
+
+export async function parseMessage(
+  parser: Parser,
+  bytes: Uint8Array,
+  metadata: DynamicMap,
+  sink: RecordSink,
+): Promise<void> {
+  const document = parser.open({ metadata, isFile: false });
+  await document.write(bytes, sink);
+  await document.end(sink);
+}

@@ -1,0 +1,26 @@
+/** A row of a sliding group. */
+export interface Member {
+  /** Rises in order of arrival. */
+  readonly order: number;
+  /** Whether it leaves after every earlier member of its group. */
+  readonly inOrder: boolean;
+  readonly present: boolean;
+}
+
+/** An aggregate that can take a value back. Its result must not depend on values that have left. */
+export interface SlidingAggregate<Value = unknown> {
+  add(value: Value, member: Member): void;
+  remove(value: Value, member: Member): void;
+  result(): unknown;
+}
+
+/** The state is stored with the lane, so it must be something that `Encoder` takes. */
+export interface Aggregate<State = unknown, Value = unknown> {
+  start(): State;
+  add(state: State, value: Value): State;
+  result(state: State): unknown;
+  /** Without this or `reads`, a sliding group's result is worked out anew from its rows. */
+  sliding?(): SlidingAggregate<Value>;
+  /** The result is one row's value. `latest` is `last` that outlasts the group's rows. */
+  readonly reads?: 'first' | 'last' | 'latest';
+}

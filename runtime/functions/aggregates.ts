@@ -1,0 +1,177 @@
+import { compareValues } from '../values/compare.ts';
+import type { Decimal } from '../values/decimal.ts';
+import { type Key, keyOf } from '../values/key.ts';
+import { addWhole, checkedLong, type Long } from '../values/long.ts';
+import type { Aggregate, Member, SlidingAggregate } from './aggregate.ts';
+import { SlidingExtreme } from './sliding-extreme.ts';
+import { SlidingDoubleSum } from './sliding-sum.ts';
+
+/** LINK SOURCE EVENT keeps this many of a group's events, so that an entry fits its store. */
+export const LINKED_EVENTS_MAX = 100;
+
+const same = <T>(state: T): T => state;
+
+/** For an aggregate whose `add` can be undone by adding the opposite. */
+function slidingSum<T>(
+  add: (total: T | null, value: T) => T,
+  negate: (value: T) => T,
+  finish: (total: T) => unknown,
+): SlidingAggregate<T | null> {
+  let total: T | null = null;
+  let present = 0;
+  return {
+    add(value) {
+      if (value === null) return;
+      total = add(total, value);
+      present++;
+    },
+    remove(value) {
+      if (value !== null) total = --present === 0 ? null : add(total, negate(value));
+    },
+    result: () => (total === null ? null : finish(total)),
+  };
+}
+
+export const count: Aggregate<number> = {
+  start: () => 0,
+  add: (total, value) => (value === null ? total : total + 1),
+  result: same,
+  sliding() {
+    let total = 0;
+    return {
+      add(value) {
+        if (value !== null) total++;
+      },
+      remove(value) {
+        if (value !== null) total--;
+      },
+      result: () => total,
+    };
+  },
+};
+
+export const sumLong: Aggregate<Long | null, Long | null> = {
+  start: () => null,
+  add: (total, value) => (value === null ? total : addWhole(total ?? 0, value)),
+  result: (total) => (total === null ? null : checkedLong(total)),
+  sliding: () =>
+    slidingSum<Long>(
+      (total, value) => addWhole(total ?? 0, value),
+      (value) => -value,
+      checkedLong,
+    ),
+};
+
+export const sumDouble: Aggregate<number | null, number | null> = {
+  start: () => null,
+  add: (total, value) => (value === null ? total : (total ?? 0) + value),
+  result: same,
+  sliding: () => new SlidingDoubleSum(),
+};
+
+export const sumDecimal: Aggregate<Decimal | null, Decimal | null> = {
+  start: () => null,
+  add: (total, value) => (total && value ? total.add(value) : (total ?? value)),
+  result: same,
+  sliding() {
+    // The sum has the greatest scale among the values present, not among all that have been.
+    const scales = new Map<number, number>();
+    const widest = () =>
+      Math.max(...[...scales].filter(([, present]) => present > 0).map(([scale]) => scale));
+    const sum = slidingSum<Decimal>(
+      (total, value) => total?.add(value) ?? value,
+      (value) => value.negate(),
+      (total) => total.withScale(widest()),
+    );
+    const change = (action: 'add' | 'remove') => (value: Decimal | null, member: Member) => {
+      if (value)
+        scales.set(value.scale, (scales.get(value.scale) ?? 0) + (action === 'add' ? 1 : -1));
+      sum[action](value, member);
+    };
+    return { add: change('add'), remove: change('remove'), result: sum.result };
+  },
+};
+
+export const min: Aggregate = {
+  start: () => null,
+  add: (best, value) =>
+    best === null || (value !== null && compareValues(value, best) < 0) ? value : best,
+  result: same,
+  sliding: () => new SlidingExtreme(1),
+};
+
+export const max: Aggregate = {
+  start: () => null,
+  add: (best, value) =>
+    best === null || (value !== null && compareValues(value, best) > 0) ? value : best,
+  result: same,
+  sliding: () => new SlidingExtreme(-1),
+};
+
+export const first: Aggregate = {
+  start: () => undefined,
+  add: (earliest, value) => (earliest === undefined ? value : earliest),
+  result: (earliest) => earliest ?? null,
+  reads: 'first',
+};
+
+export const last: Aggregate = {
+  start: () => null,
+  add: (_, value) => value,
+  result: same,
+  reads: 'last',
+};
+
+/** A column that is neither grouped nor aggregated. */
+export const latest: Aggregate = { ...last, reads: 'latest' };
+
+export const list: Aggregate<unknown[]> = {
+  start: () => [],
+  add(values, value) {
+    if (value !== null) values.push(value);
+    return values;
+  },
+  result: (values) => values.slice(),
+};
+
+export const linkedEvents: Aggregate<unknown[], unknown[]> = {
+  start: () => [],
+  add: (events, linked) => (events.length < LINKED_EVENTS_MAX ? [...events, ...linked] : events),
+  result: same,
+};
+
+/** The same aggregate over each value's first occurrence. */
+export function distinct(inner: Aggregate): Aggregate<[seen: Map<Key, true>, state: unknown]> {
+  const once: Aggregate<[seen: Map<Key, true>, state: unknown]> = {
+    start: () => [new Map(), inner.start()],
+    add: ([seen, state], value) =>
+      seen.has(keyOf(value))
+        ? [seen, state]
+        : [seen.set(keyOf(value), true), inner.add(state, value)],
+    result: ([, state]) => inner.result(state),
+  };
+  if (inner === min || inner === max) return inner as never;
+  return inner === count || inner === sumLong || inner === sumDouble
+    ? { ...once, sliding: () => slidingDistinct(inner.sliding?.() as SlidingAggregate) }
+    : once;
+}
+
+function slidingDistinct(inner: SlidingAggregate): SlidingAggregate {
+  const counts = new Map<Key, number>();
+  return {
+    add(value, member) {
+      const present = counts.get(keyOf(value)) ?? 0;
+      counts.set(keyOf(value), present + 1);
+      if (present === 0) inner.add(value, member);
+    },
+    remove(value, member) {
+      const present = counts.get(keyOf(value)) as number;
+      if (present > 1) counts.set(keyOf(value), present - 1);
+      else {
+        counts.delete(keyOf(value));
+        inner.remove(value, member);
+      }
+    },
+    result: () => inner.result(),
+  };
+}

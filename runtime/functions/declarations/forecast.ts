@@ -1,0 +1,5 @@
+import type { RecordType } from '../../values/types.ts';
+import type { FunctionDeclaration } from '../declaration.ts';
+
+export const FORECAST_FUNCTIONS: readonly FunctionDeclaration[] = [];
+export const FORECAST_RECORDS: readonly RecordType[] = [];

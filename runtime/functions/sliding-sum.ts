@@ -1,0 +1,73 @@
+import type { SlidingAggregate } from './aggregate.ts';
+
+/** Values this large are summed apart, scaled down, so that no partial sum can overflow. */
+const HUGE = 2 ** 900;
+
+/** A sum of doubles with no rounding: parts that do not overlap, smallest first (Shewchuk's method). */
+class ExactSum {
+  private readonly parts: number[] = [];
+
+  add(value: number): void {
+    const { parts } = this;
+    let carried = value;
+    let kept = 0;
+    for (const part of parts) {
+      const high = carried + part;
+      const low =
+        Math.abs(carried) >= Math.abs(part) ? part - (high - carried) : carried - (high - part);
+      if (low !== 0) parts[kept++] = low;
+      carried = high;
+    }
+    parts[kept] = carried;
+    if (parts.length > kept + 1) parts.length = kept + 1;
+  }
+
+  /** The nearest double, whichever way the parts happen to be cut. */
+  rounded(): number {
+    const { parts } = this;
+    let index = parts.length - 1;
+    let high = parts[index] ?? 0;
+    let low = 0;
+    while (index > 0 && low === 0) {
+      const part = parts[--index] as number;
+      const sum = high + part;
+      low = part - (sum - high);
+      high = sum;
+    }
+    // A remainder of exactly half a unit was rounded to even; smaller parts on its side tip it over.
+    const tips = index > 0 && Math.sign(low) === Math.sign(parts[index - 1] as number);
+    return tips && high + 2 * low - high === 2 * low ? high + 2 * low : high + 0;
+  }
+}
+
+/** Exact, so the sum is that of the values present, and bears no trace of those that have left. */
+export class SlidingDoubleSum implements SlidingAggregate<number | null> {
+  private readonly ordinary = new ExactSum();
+  private readonly huge = new ExactSum();
+  private count = 0;
+  /** How many of each of NaN, Infinity and -Infinity are present. */
+  private readonly special = new Map<number, number>();
+
+  add(value: number | null): void {
+    this.change(value, 1);
+  }
+
+  remove(value: number | null): void {
+    this.change(value, -1);
+  }
+
+  result(): number | null {
+    if (this.count === 0) return null;
+    let sum = 0;
+    for (const [value, count] of this.special) if (count > 0) sum += value;
+    return sum !== 0 ? sum : this.huge.rounded() * HUGE + this.ordinary.rounded();
+  }
+
+  private change(value: number | null, sign: number): void {
+    if (value === null) return;
+    this.count += sign;
+    if (!Number.isFinite(value)) this.special.set(value, (this.special.get(value) ?? 0) + sign);
+    else if (Math.abs(value) >= HUGE) this.huge.add((sign * value) / HUGE);
+    else this.ordinary.add(sign * value);
+  }
+}

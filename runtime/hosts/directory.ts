@@ -1,0 +1,106 @@
+import { randomBytes } from 'node:crypto';
+import {
+  closeSync,
+  fstatSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+import type { ObjectInfo, ObjectStore } from '../lane/ports.ts';
+
+/** Half-written files bear this, and listings leave them out. */
+const TEMPORARY_SUFFIX = '.tqlc-tmp';
+
+function isMissing(error: unknown): boolean {
+  return ['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '');
+}
+
+export function unlessMissing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+/** Readers see the old file or the whole new one, even after a power cut. */
+export function writeAtomically(path: string, body: Uint8Array | string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  const temporary = join(dirname(path), `.${randomBytes(6).toString('hex')}${TEMPORARY_SUFFIX}`);
+  const file = openSync(temporary, 'w');
+  try {
+    writeFileSync(file, body);
+    fsyncSync(file);
+  } finally {
+    closeSync(file);
+  }
+  renameSync(temporary, path);
+}
+
+function describe(key: string, { size, mtimeMs, ino }: Stats): ObjectInfo {
+  return { key, size, modifiedAt: Math.floor(mtimeMs), identity: String(ino) };
+}
+
+/** A folder on disk. Its calls are synchronous inside, which is faster for a program that has nothing else to do. */
+export class Directory implements ObjectStore {
+  constructor(readonly location: string) {}
+
+  async list(
+    prefix: string,
+    { after = '', recursive = false }: { after?: string; recursive?: boolean } = {},
+  ): Promise<ObjectInfo[]> {
+    const found: ObjectInfo[] = [];
+    const folders = [prefix.slice(0, prefix.lastIndexOf('/') + 1)];
+    for (const folder of folders) {
+      for (const entry of unlessMissing(() =>
+        readdirSync(join(this.location, folder), { withFileTypes: true }),
+      ) ?? []) {
+        const key = posix.join(folder, entry.name);
+        if (!key.startsWith(prefix) || key.endsWith(TEMPORARY_SUFFIX)) continue;
+        if (entry.isDirectory() && recursive) folders.push(key);
+        const info = key > after ? await this.stat(key) : undefined;
+        if (info) found.push(info);
+      }
+    }
+    return found.sort((left, right) => (left.key < right.key ? -1 : 1));
+  }
+
+  async stat(key: string): Promise<ObjectInfo | undefined> {
+    const stats = unlessMissing(() => statSync(join(this.location, key)));
+    return stats?.isFile() ? describe(key, stats) : undefined;
+  }
+
+  async read(
+    key: string,
+    range?: { start: number; length: number; identity?: string },
+  ): Promise<Uint8Array | undefined> {
+    const file = unlessMissing(() => openSync(join(this.location, key), 'r'));
+    if (file === undefined) return undefined;
+    try {
+      const { size, identity } = describe(key, fstatSync(file));
+      if (range?.identity !== undefined && range.identity !== identity) return undefined;
+      const start = range?.start ?? 0;
+      const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(range?.length ?? size, size - start)));
+      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, start));
+    } finally {
+      closeSync(file);
+    }
+  }
+
+  async write(key: string, body: Uint8Array): Promise<void> {
+    writeAtomically(join(this.location, key), body);
+  }
+
+  async delete(key: string): Promise<void> {
+    rmSync(join(this.location, key), { force: true });
+  }
+}

@@ -1,0 +1,149 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { awsClientCache } from '../../connectors/aws.ts';
+import type { Environment } from '../../connectors/connector.ts';
+import { Bucket, s3Client } from '../../connectors/s3/bucket.ts';
+import type { LaneSetting } from '../../lane/lane.ts';
+import { SourceStage } from '../../lane/source-stage.ts';
+import { Stage } from '../../lane/stage.ts';
+import { type ApplicationSpec, type StageProgram, stageSpec } from '../../program.ts';
+import { HaltError, messageOf } from '../../values/errors.ts';
+import { findZone, UTC } from '../../values/zone.ts';
+import { Directory } from '../directory.ts';
+import { BLOB_PREFIX, DEPLOYMENT_VARIABLE, type Deployment } from './deployment.ts';
+import { dynamoClient } from './dynamodb.ts';
+import type { Invocation, StageRunner } from './invocation.ts';
+import { LinkRunner } from './link-runner.ts';
+import { PollingRunner } from './polling-runner.ts';
+import { PushedRunner } from './pushed-runner.ts';
+import { Queues } from './queues.ts';
+import { DynamoRowStore } from './row-store.ts';
+import { DynamoStateStore } from './state-store.ts';
+import { Telemetry } from './telemetry.ts';
+import type { Transport } from './transport.ts';
+
+/** What a bundle is made of. Parts that a stage does not need are left out, with their libraries. */
+export interface StageBundle {
+  readonly application: ApplicationSpec;
+  readonly stage: string;
+  readonly program: StageProgram;
+  readonly transport?: Transport;
+  readonly readSecret?: (name: string, awsClient: Environment['awsClient']) => Promise<string>;
+}
+
+/** The process that a handler runs in. Tests and benchmarks bring their own. */
+export interface Platform extends Pick<Environment, 'awsClient' | 'now' | 'sleep'> {
+  readonly deployment: Deployment;
+  /** Where the bundle's files are. */
+  readonly root: string;
+  uniqueName(): string;
+  writeLine(line: string): void;
+}
+
+export type Handler = (event: unknown, invocation: Invocation) => Promise<unknown>;
+
+function lambdaPlatform(): Platform {
+  return {
+    deployment: JSON.parse(process.env[DEPLOYMENT_VARIABLE] ?? '{}'),
+    root: process.env.LAMBDA_TASK_ROOT ?? '.',
+    awsClient: awsClientCache(),
+    now: Date.now,
+    sleep: (millis) => sleep(millis),
+    uniqueName: () => randomBytes(8).toString('hex'),
+    // Not console.log, whose prefix would hide embedded metrics from CloudWatch.
+    writeLine: (line) => void process.stdout.write(`${line}\n`),
+  };
+}
+
+export function createHandler(bundle: StageBundle, platform: Platform = lambdaPlatform()): Handler {
+  const telemetry = new Telemetry({
+    ...platform,
+    deployment: platform.deployment.id,
+    stage: bundle.stage,
+  });
+  let runner: StageRunner | undefined;
+  return async (event, invocation) => {
+    try {
+      runner ??= await openRunner(bundle, platform, telemetry);
+      return await runner.handle(event, invocation);
+    } catch (error) {
+      telemetry.log('error', messageOf(error));
+      throw error;
+    } finally {
+      telemetry.flush();
+    }
+  };
+}
+
+function lambdaEnvironment(
+  { application, readSecret }: StageBundle,
+  platform: Platform,
+  log: Environment['log'],
+): Environment {
+  const { deployment, awsClient, now } = platform;
+  return {
+    application,
+    awsClient,
+    now,
+    log,
+    sleep: platform.sleep,
+    zone: findZone(application.timezone) ?? UTC,
+    deployed: true,
+    follow: true,
+    rows: new DynamoRowStore(
+      { client: dynamoClient(awsClient), sleep: platform.sleep },
+      deployment.stores,
+      application.stores,
+    ),
+    directory: (prefix) => new Bucket(s3Client(awsClient), deployment.bucket, prefix),
+    shippedDirectory: (path) => new Directory(join(platform.root, path)),
+    binding: (component) =>
+      Object.hasOwn(deployment.bindings, component) ? deployment.bindings[component] : undefined,
+    print: async (text) => platform.writeLine(text.trimEnd()),
+    secret: (name) =>
+      readSecret?.(name, awsClient) ??
+      Promise.reject(new HaltError(`This stage was built without access to [[${name}]]`)),
+  };
+}
+
+async function openRunner(
+  bundle: StageBundle,
+  platform: Platform,
+  telemetry: Telemetry,
+): Promise<StageRunner> {
+  const { deployment, uniqueName } = platform;
+  const { transport } = bundle;
+  const environment = lambdaEnvironment(bundle, platform, telemetry.log);
+  const queues = new Queues(deployment.queues, environment);
+  const setting: LaneSetting = {
+    stage: await Stage.open(
+      stageSpec(bundle.application, bundle.stage),
+      bundle.program,
+      environment,
+    ),
+    ports: {
+      state: new DynamoStateStore(
+        { client: dynamoClient(platform.awsClient), sleep: platform.sleep },
+        deployment.stateTable,
+      ),
+      link: transport?.link(deployment, environment) ?? {
+        send: () =>
+          Promise.reject(
+            new HaltError('Frames are waiting to be sent, and this stage no longer has a link'),
+          ),
+      },
+      blobs: environment.directory(BLOB_PREFIX),
+      waker: queues,
+      uniqueName,
+    },
+    lanes: (stage) => deployment.lanes[stage] ?? 1,
+    arrivalTime: platform.now,
+    onCommit: telemetry.onCommit,
+  };
+  if (!setting.stage.reader) return new LinkRunner(setting, transport as Transport);
+  const source = new SourceStage(setting);
+  return source.reader.pushed
+    ? new PushedRunner(source, queues, environment)
+    : new PollingRunner(source, queues, environment, deployment.pollSeconds);
+}

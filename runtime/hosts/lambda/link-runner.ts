@@ -1,0 +1,37 @@
+import { inBatches } from '../../connectors/batches.ts';
+import { type Frame, unpackFrame } from '../../lane/frame.ts';
+import type { LaneSetting } from '../../lane/lane.ts';
+import { LinkLane } from '../../lane/link-lane.ts';
+import { type StageRunner, tryAll } from './invocation.ts';
+import type { Transport } from './transport.ts';
+
+/** A commit takes frames up to this size, after decompression, which bounds its memory and time. */
+const PAYLOAD_BYTES_PER_COMMIT = 8 * 1024 * 1024;
+
+/** A stage that is fed by a link. */
+export class LinkRunner implements StageRunner {
+  private readonly lanes = new Map<number, LinkLane>();
+
+  constructor(
+    private readonly setting: LaneSetting,
+    private readonly transport: Transport,
+  ) {}
+
+  async handle(event: unknown): Promise<void> {
+    const byLane = new Map<number, Frame[]>();
+    for (const frame of this.transport.framesOf(event).map(unpackFrame)) {
+      if (!byLane.get(frame.lane)?.push(frame)) byLane.set(frame.lane, [frame]);
+    }
+    await tryAll(byLane, async ([index, frames]) => {
+      const lane = this.lanes.get(index) ?? new LinkLane(this.setting, index);
+      this.lanes.set(index, lane);
+      for (const batch of inBatches(
+        frames,
+        frames.length,
+        PAYLOAD_BYTES_PER_COMMIT,
+        ({ payload }) => payload.length,
+      ))
+        await lane.receive(batch);
+    });
+  }
+}

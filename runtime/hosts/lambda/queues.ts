@@ -1,0 +1,93 @@
+import { SendMessageBatchCommand, SQSClient } from '@aws-sdk/client-sqs';
+import { AWS_TIMEOUTS } from '../../connectors/aws.ts';
+import { inBatches, sendUntilAccepted } from '../../connectors/batches.ts';
+import type { Environment } from '../../connectors/connector.ts';
+import type { Waker } from '../../lane/ports.ts';
+
+/** An idle lane's clock stays this far behind, since a record can show up a moment after its arrival time. */
+export const ARRIVAL_MARGIN_MILLIS = 1000;
+/** Every wake-up is sent twice, this far apart, so that losing one only delays a timer. */
+export const SPARE_WAKE_UP_MILLIS = 60_000;
+const DELAY_SECONDS_MAX = 900;
+const MESSAGES_PER_BATCH_MAX = 10;
+
+/** What a source stage's queue carries, besides S3's notifications. It is not acted on before `dueAt`. */
+export type Signal =
+  | { readonly kind: 'wake'; readonly until: number; readonly dueAt: number }
+  | { readonly kind: 'poll'; readonly dueAt: number };
+
+export interface Inbox {
+  readonly signals: readonly Signal[];
+  /** Whatever else came, such as S3's notifications. */
+  readonly notifications: readonly unknown[];
+}
+
+/** The messages of Lambda's SQS event; undefined for any other event. */
+export function inboxOf(event: unknown): Inbox | undefined {
+  const { Records: records = [] } = event as {
+    Records?: { eventSource?: string; body?: string }[];
+  };
+  const bodies = records
+    .filter(({ eventSource }) => eventSource === 'aws:sqs')
+    .map(({ body }) => parsed(body));
+  if (bodies.length === 0) return undefined;
+  const isSignal = (body: unknown): body is Signal =>
+    ['wake', 'poll'].includes((body as Signal).kind);
+  return {
+    signals: bodies.filter(isSignal),
+    notifications: bodies.filter((body) => !isSignal(body)),
+  };
+}
+
+/** A message that is not JSON still counts as a nudge, rather than coming back for ever. */
+function parsed(body = ''): unknown {
+  try {
+    return JSON.parse(body) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+/** The queues of the source stages. */
+export class Queues implements Waker {
+  constructor(
+    private readonly urls: Readonly<Record<string, string>>,
+    private readonly environment: Environment,
+  ) {}
+
+  async request(sources: readonly string[], until: number): Promise<void> {
+    const dueAt = Math.max(until + ARRIVAL_MARGIN_MILLIS, this.environment.now());
+    for (const source of sources) {
+      await this.send(
+        source,
+        [dueAt, dueAt + SPARE_WAKE_UP_MILLIS].map((at) => ({ kind: 'wake', until, dueAt: at })),
+      );
+    }
+  }
+
+  /** SQS delays by a quarter of an hour at most; a signal that comes early is sent on again. */
+  async send(source: string, signals: readonly Signal[]): Promise<void> {
+    const { awsClient, now, sleep } = this.environment;
+    const client = awsClient(
+      'sqs',
+      {},
+      (config) => new SQSClient({ ...config, requestHandler: AWS_TIMEOUTS }),
+    );
+    const entries = signals.map((signal, index) => ({
+      Id: String(index),
+      MessageBody: JSON.stringify(signal),
+      DelaySeconds: Math.min(
+        Math.max(Math.ceil((signal.dueAt - now()) / 1000), 0),
+        DELAY_SECONDS_MAX,
+      ),
+    }));
+    for (const batch of inBatches(entries, MESSAGES_PER_BATCH_MAX)) {
+      await sendUntilAccepted(batch, `The queue of ${source}`, sleep, async (waiting) => {
+        const { Failed = [] } = await client.send(
+          new SendMessageBatchCommand({ QueueUrl: this.urls[source], Entries: [...waiting] }),
+        );
+        return waiting.filter(({ Id }) => Failed.some((failed) => failed.Id === Id));
+      });
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type AwsClientConfig, awsClientCache } from '../../connectors/aws.ts';
+import type { Environment } from '../../connectors/connector.ts';
+import type { ApplicationSpec } from '../../program.ts';
+import { HaltError, messageOf } from '../../values/errors.ts';
+import { findZone, UTC } from '../../values/zone.ts';
+import { Directory } from '../directory.ts';
+
+export interface LocalEnvironmentOptions
+  extends Pick<Environment, 'follow' | 'rows' | 'print' | 'log'> {
+  readonly aws?: AwsClientConfig | undefined;
+}
+
+/** The environment variable that stands in for a secret on a laptop. */
+export function secretVariable(name: string): string {
+  return `TQLC_SECRET_${name.toUpperCase().replace(/\W/g, '_')}`;
+}
+
+export function localEnvironment(
+  application: ApplicationSpec,
+  { aws, ...options }: LocalEnvironmentOptions,
+): Environment {
+  const awsClient = awsClientCache(aws);
+  return {
+    ...options,
+    application,
+    awsClient,
+    zone: findZone(application.timezone) ?? UTC,
+    deployed: false,
+    now: Date.now,
+    sleep: (millis) => sleep(millis),
+    directory: (path) => new Directory(path),
+    shippedDirectory: (path) => new Directory(path),
+    binding: () => undefined,
+    async secret(name) {
+      const value = process.env[secretVariable(name)];
+      if (value !== undefined) return value;
+      try {
+        return await (await import('../secrets.ts')).readSecret(name, awsClient);
+      } catch (error) {
+        throw new HaltError(
+          `Cannot read [[${name}]] from Secrets Manager (${messageOf(error)}). Locally, you can set ${secretVariable(name)} instead.`,
+        );
+      }
+    },
+  };
+}

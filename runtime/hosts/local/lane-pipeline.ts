@@ -1,0 +1,211 @@
+import { ConflictError } from '../../lane/errors.ts';
+import { unpackFrame } from '../../lane/frame.ts';
+import { laneId, readProgress } from '../../lane/head.ts';
+import { type LaneSetting, laneCount } from '../../lane/lane.ts';
+import { LinkLane } from '../../lane/link-lane.ts';
+import type { ObjectStore, Ports } from '../../lane/ports.ts';
+import { SourceStage } from '../../lane/source-stage.ts';
+import type { Stage } from '../../lane/stage.ts';
+import { BEGINNING } from '../../lane/stamp.ts';
+import { HaltError } from '../../values/errors.ts';
+import { type Faults, InjectedFault } from './faults.ts';
+import { LocalLink } from './link.ts';
+import type { Pipeline, Retrier, SourceHandle, Totals } from './pipeline.ts';
+import { LocalStateStore } from './state-store.ts';
+
+const FRAMES_PER_BATCH_MAX = 16;
+const FAULTS_IN_A_ROW_MAX = 10_000;
+
+export interface LanesSetting {
+  readonly stages: readonly Stage[];
+  /** Holds the lanes' state, and the frames between them. */
+  readonly objects: ObjectStore;
+  readonly lanes: (stage: string) => number;
+  readonly faults: Faults | undefined;
+  readonly arrivalTime: () => number;
+  readonly uniqueName: () => string;
+  readonly retry: Retrier;
+  readonly totals: Totals;
+  /** Called whenever every frame has been handled. */
+  readonly onSettled: () => Promise<void>;
+}
+
+/** The same lanes, frames and commits as on Lambda, over local ports. */
+export class LanePipeline implements Pipeline {
+  private readonly ports: Ports;
+  private readonly reliablePorts: Ports;
+  /** What is warm: a crash empties it. */
+  private readonly warm = new Map<string, SourceStage | LinkLane>();
+  private wakeUps: number[] = [];
+  private hasResumed = false;
+
+  private constructor(
+    private readonly setting: LanesSetting,
+    private readonly link: LocalLink,
+  ) {
+    const { objects, faults, uniqueName } = setting;
+    const waker = {
+      request: async (_: readonly string[], until: number) => void this.wakeUps.push(until),
+    };
+    this.reliablePorts = {
+      state: new LocalStateStore(objects),
+      link,
+      blobs: objects,
+      waker,
+      uniqueName,
+    };
+    this.ports = faults ? faults.wrap(this.reliablePorts) : this.reliablePorts;
+  }
+
+  static async open(setting: LanesSetting): Promise<LanePipeline> {
+    return new LanePipeline(setting, await LocalLink.open(setting.objects));
+  }
+
+  async sources(): Promise<SourceHandle[]> {
+    if (!this.hasResumed) await this.resume();
+    const handles: SourceHandle[] = [];
+    for (const stage of this.setting.stages.filter(({ reader }) => reader)) {
+      for (const name of await this.onSource(stage, (source) => source.openLanes()))
+        handles.push(await this.handleOf(stage, name));
+    }
+    return handles;
+  }
+
+  isWaitingFor(time: number): boolean {
+    const isDue = this.wakeUps.some((until) => until <= time);
+    this.wakeUps = this.wakeUps.filter((until) => until > time);
+    return isDue;
+  }
+
+  async flush(): Promise<void> {
+    for (const stage of this.setting.stages) {
+      const flushSource = async (source: SourceStage) => {
+        for (const name of await source.openLanes())
+          await source.transact(name, ({ flush }) => flush());
+      };
+      if (stage.reader) await this.onSource(stage, flushSource);
+      else
+        for (const lane of this.lanesOf(stage))
+          await this.onLane(stage, lane, (each) => each.flush());
+    }
+  }
+
+  /** Sends what an earlier run committed and did not send, and takes over its wake-ups. */
+  private async resume(): Promise<void> {
+    this.hasResumed = true;
+    for (const stage of this.setting.stages.filter(({ reader }) => !reader)) {
+      for (const lane of this.lanesOf(stage)) {
+        const progress = await readProgress(
+          this.reliablePorts.state,
+          laneId(stage.spec.name, lane),
+        );
+        this.wakeUps.push(...(progress?.wakeUps.map(({ until }) => until) ?? []));
+        if (progress)
+          await this.settling(() => this.onLane(stage, lane, (each) => each.receive([])));
+      }
+    }
+  }
+
+  private async handleOf(stage: Stage, name: string): Promise<SourceHandle> {
+    const id = laneId(stage.spec.name, name);
+    const read = () => readProgress(this.reliablePorts.state, id);
+    const step = async <T>(work: (source: SourceStage) => Promise<T>) => {
+      const before = await read();
+      try {
+        return await this.settling(() => this.onSource(stage, work));
+      } finally {
+        const after = await read();
+        handle.mark = after?.mark ?? BEGINNING;
+        this.setting.totals.events += (after?.events ?? 0) - (before?.events ?? 0);
+      }
+    };
+    const progress = await read();
+    this.wakeUps.push(...(progress?.wakeUps.map(({ until }) => until) ?? []));
+    const handle = {
+      id,
+      timed: stage.reader?.timed === true,
+      mark: progress?.mark ?? BEGINNING,
+      pull: () => step((source) => source.pull(name, this.setting.faults?.batchScale())),
+      move: (action: Parameters<SourceHandle['move']>[0]) =>
+        step((source) => source.transact(name, ({ clock }) => action(clock))),
+    };
+    return handle;
+  }
+
+  /** Runs `work`, then every frame that is waiting. What came before a halt still runs its course. */
+  private async settling<T>(work: () => Promise<T>): Promise<T> {
+    let halt: HaltError | undefined;
+    const noting = (error: unknown) => {
+      if (!(error instanceof HaltError)) throw error;
+      halt ??= error;
+    };
+    const result = await work().catch(noting);
+    for (const stage of this.setting.stages.filter(({ reader }) => !reader)) {
+      for (const lane of this.lanesOf(stage)) await this.receiveAll(stage, lane).catch(noting);
+    }
+    await this.setting.onSettled();
+    if (halt) throw halt;
+    return result as T;
+  }
+
+  private async receiveAll(stage: Stage, lane: number): Promise<void> {
+    const { name } = stage.spec;
+    while (this.link.waiting(name, lane) > 0) {
+      const count = await this.onLane(stage, lane, async (each) => {
+        const frames = await this.link.peek(
+          name,
+          lane,
+          Math.ceil(FRAMES_PER_BATCH_MAX * (this.setting.faults?.batchScale() ?? 1) ** 2),
+        );
+        await each.receive(frames.map(unpackFrame));
+        return frames.length;
+      });
+      await this.link.acknowledge(name, lane, count);
+    }
+  }
+
+  private lanesOf(stage: Stage): number[] {
+    return [...Array(laneCount(this.laneSetting(stage), stage.spec.name)).keys()];
+  }
+
+  private laneSetting(stage: Stage): LaneSetting {
+    const { lanes, arrivalTime } = this.setting;
+    return { stage, lanes, arrivalTime, ports: this.ports };
+  }
+
+  private onSource<T>(stage: Stage, work: (source: SourceStage) => Promise<T>): Promise<T> {
+    return this.invoke(stage.spec.name, () => new SourceStage(this.laneSetting(stage)), work);
+  }
+
+  private onLane<T>(stage: Stage, lane: number, work: (lane: LinkLane) => Promise<T>): Promise<T> {
+    return this.invoke(
+      laneId(stage.spec.name, lane),
+      () => new LinkLane(this.laneSetting(stage), lane),
+      work,
+    );
+  }
+
+  /** As Lambda would: on a warm instance if there is one, and again after each fault. */
+  private invoke<Instance extends SourceStage | LinkLane, T>(
+    id: string,
+    start: () => Instance,
+    work: (instance: Instance) => Promise<T>,
+  ): Promise<T> {
+    const { faults, retry } = this.setting;
+    return retry(async () => {
+      for (let attempt = 1; ; attempt++) {
+        const instance = (this.warm.get(id) as Instance | undefined) ?? start();
+        this.warm.set(id, instance);
+        if (faults) faults.rival = () => work(start()).catch(() => {});
+        try {
+          return await work(instance);
+        } catch (error) {
+          const isInjected =
+            error instanceof InjectedFault || (faults && error instanceof ConflictError);
+          if (!isInjected || attempt === FAULTS_IN_A_ROW_MAX) throw error;
+          if (error instanceof InjectedFault && error.kind === 'crash') this.warm.delete(id);
+        }
+      }
+    });
+  }
+}

@@ -1,0 +1,143 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { AwsClientConfig } from '../../connectors/aws.ts';
+import type { Environment } from '../../connectors/connector.ts';
+import type { RowStore } from '../../connectors/store/row-store.ts';
+import { Stage } from '../../lane/stage.ts';
+import type { ApplicationSpec, StageProgram } from '../../program.ts';
+import { HaltError } from '../../values/errors.ts';
+import { Directory } from '../directory.ts';
+import { canRunDirectly, DirectPipeline } from './direct-pipeline.ts';
+import * as driver from './driver.ts';
+import { localEnvironment } from './environment.ts';
+import { type FaultCounts, Faults } from './faults.ts';
+import { MemoryObjects } from './memory-objects.ts';
+import type { Pipeline, Totals } from './pipeline.ts';
+import { retrier } from './retry.ts';
+import { DISCARDED_ROWS, FileRowStore } from './rows.ts';
+import { openStateDirectory } from './state-directory.ts';
+import { type Watch, Watcher } from './watcher.ts';
+
+export interface LocalApplication {
+  readonly spec: ApplicationSpec;
+  /** One for each of the spec's stages, in their order. */
+  readonly programs: readonly StageProgram[];
+}
+
+export interface RunOptions {
+  /** Lanes for each keyed stage, with real frames between them. */
+  readonly lanes?: number | undefined;
+  /** The seed of the faults to inject. */
+  readonly faults?: number | undefined;
+  /** A folder to keep state in, and to resume from. */
+  readonly state?: string | undefined;
+  /** @default true, except with `state` */
+  readonly drain?: boolean | undefined;
+  readonly follow?: boolean | undefined;
+  /** For a feed: the clock starts at this time, and only the feed moves it. */
+  readonly virtualStart?: number | undefined;
+  readonly watch?: Watch | undefined;
+  /** Ends the run after the batch in hand. */
+  readonly signal?: AbortSignal | undefined;
+  /** Counted up as the run goes. */
+  readonly totals?: Totals | undefined;
+  /** @default files in the state folder, or nowhere */
+  readonly rows?: RowStore | undefined;
+  readonly print?: Environment['print'] | undefined;
+  readonly log?: Environment['log'] | undefined;
+  readonly aws?: AwsClientConfig | undefined;
+}
+
+export interface RunSummary extends Totals {
+  readonly faults: FaultCounts | undefined;
+}
+
+/** Runs an application in this process. Throws HaltError if it halts; nothing is lost by that. */
+export async function runLocally(
+  application: LocalApplication,
+  options: RunOptions = {},
+): Promise<RunSummary> {
+  const { spec, programs } = application;
+  const totals = options.totals ?? { events: 0, exceptions: 0 };
+  const watcher = new Watcher(options.watch, totals);
+  const faults = options.faults === undefined ? undefined : new Faults(options.faults);
+  const rows = watcher.observing(
+    options.rows ??
+      (options.state === undefined
+        ? DISCARDED_ROWS
+        : new FileRowStore(join(options.state, 'stores'))),
+  );
+  const environment = localEnvironment(spec, {
+    follow: options.follow ?? false,
+    rows: faults?.unreliable(rows) ?? rows,
+    print: options.print ?? (async () => {}),
+    log: options.log ?? (() => {}),
+    aws: options.aws,
+  });
+  const directory =
+    options.state === undefined
+      ? undefined
+      : await openStateDirectory(options.state, spec, options.lanes);
+  const retry = retrier(environment, options.signal);
+  const stages: Stage[] = [];
+  try {
+    for (const [index, stage] of spec.stages.entries()) {
+      stages.push(
+        await retry(() => Stage.open(stage, programs[index] as StageProgram, environment, watcher)),
+      );
+    }
+    // Input that is already there has all arrived by the start, so the result does not depend on speed.
+    const startedAt = options.virtualStart ?? environment.now();
+    const arrivalTime =
+      environment.follow && options.virtualStart === undefined ? environment.now : () => startedAt;
+    const uniqueName = () => randomBytes(6).toString('hex');
+    const common = { stages, arrivalTime, retry, totals };
+    let pipeline: Pipeline;
+    if (options.lanes === undefined && !faults && !directory && canRunDirectly(stages)) {
+      pipeline = new DirectPipeline({ ...common, environment, epoch: uniqueName() });
+    } else {
+      // What is held back would be lost to a kill, so a run with state prints at once.
+      watcher.holdsBack = !directory;
+      const objects =
+        options.state === undefined ? new MemoryObjects() : new Directory(options.state);
+      const lanes = directory?.lanes ?? (() => options.lanes ?? 1);
+      const { LanePipeline } = await import('./lane-pipeline.ts');
+      pipeline = await LanePipeline.open({
+        ...common,
+        objects,
+        lanes,
+        faults,
+        uniqueName,
+        onSettled: () => watcher.release(),
+      });
+    }
+    const clock = options.virtualStart === undefined ? arrivalTime : undefined;
+    await drive(
+      pipeline,
+      { clock, sleep: environment.sleep, signal: options.signal, breathe },
+      options,
+    );
+    return { ...totals, faults: faults?.counts };
+  } finally {
+    await Promise.allSettled(stages.map((stage) => stage.close()));
+    directory?.release();
+  }
+}
+
+async function drive(
+  pipeline: Pipeline,
+  setting: driver.DriveSetting,
+  options: RunOptions,
+): Promise<void> {
+  try {
+    await driver.start(pipeline, setting);
+    await (options.follow ? driver.follow : driver.readToEnd)(pipeline, setting);
+    if (options.drain ?? options.state === undefined) await driver.drain(pipeline);
+  } catch (error) {
+    // The halt is the news; a lane that cannot flush is the one that has halted.
+    if (error instanceof HaltError) await pipeline.flush().catch(() => {});
+    throw error;
+  }
+  await pipeline.flush();
+}

@@ -1,0 +1,69 @@
+import type { RowStore, StoredRow } from '../../connectors/store/row-store.ts';
+import type { DeliveryName, Tap, TappedEvent } from '../../lane/stage.ts';
+import { compareStamps } from '../../lane/stamp.ts';
+import { EXCEPTION_STORE } from '../../program.ts';
+import type { Totals } from './pipeline.ts';
+
+/** A repeat comes right after what it repeats, so this many ids are enough to know one by. */
+const REMEMBERED_EXCEPTIONS_MAX = 1_000_000;
+
+export interface WatchedEvent {
+  /** A stream or store, or `exceptions`. */
+  readonly stream: string;
+  readonly json: string;
+}
+
+export interface Watch {
+  /** Exceptions are always reported, whatever this says. */
+  watches(stream: string): boolean;
+  receive(events: readonly WatchedEvent[]): void | Promise<void>;
+}
+
+/** Tells a `Watch` of each event once, although deliveries repeat after a fault. */
+export class Watcher implements Tap {
+  private readonly sequences = new Map<string, number>();
+  private readonly exceptionIds = new Set<string>();
+  private held: TappedEvent[] = [];
+  /** Holds events until `release`, to put those of several lanes in one order. */
+  holdsBack = false;
+
+  constructor(
+    private readonly watch: Watch | undefined,
+    private readonly totals: Totals,
+  ) {}
+
+  watches(stream: string): boolean {
+    return this.watch?.watches(stream) ?? false;
+  }
+
+  async receive(events: readonly TappedEvent[], { lane, sequence }: DeliveryName): Promise<void> {
+    if (sequence <= (this.sequences.get(lane) ?? 0)) return;
+    this.sequences.set(lane, sequence);
+    if (this.holdsBack) this.held = this.held.concat(events);
+    else await this.watch?.receive(events);
+  }
+
+  async release(): Promise<void> {
+    const events = this.held.sort((left, right) => compareStamps(left.stamp, right.stamp));
+    this.held = [];
+    if (events.length > 0) await this.watch?.receive(events);
+  }
+
+  /** The same store, whose exceptions are also counted and reported. */
+  observing(rows: RowStore): RowStore {
+    return {
+      put: async (store, entries) => {
+        await rows.put(store, entries);
+        if (store === EXCEPTION_STORE) await this.report(entries);
+      },
+    };
+  }
+
+  private async report(entries: readonly StoredRow[]): Promise<void> {
+    const fresh = entries.filter(({ id }) => !this.exceptionIds.has(id));
+    if (this.exceptionIds.size > REMEMBERED_EXCEPTIONS_MAX) this.exceptionIds.clear();
+    for (const { id } of fresh) this.exceptionIds.add(id);
+    this.totals.exceptions += fresh.length;
+    await this.watch?.receive(fresh.map(({ json }) => ({ stream: EXCEPTION_STORE, json })));
+  }
+}

@@ -1,0 +1,99 @@
+import type { LinkRecord, StateStore } from './ports.ts';
+import { BEGINNING, type Moment } from './stamp.ts';
+import type { LogIndex } from './state-log.ts';
+import { unpack } from './stored.ts';
+
+/** What a consumer knows of one producer lane. */
+export interface ProducerProgress {
+  /** The number of its last frame taken. */
+  frames: number;
+  mark: Moment;
+  closed: boolean;
+}
+
+export interface WakeUp {
+  readonly until: number;
+  readonly requestedAt: number;
+}
+
+/** Where a lane stands. It changes in memory as input is handled, and commits in the head. */
+export interface Progress {
+  /** Everything up to here has been handled. */
+  mark: Moment;
+  startedAt: number | null;
+  drainAt: number | null;
+  /** The number of the last frame made for each consumer lane. */
+  framesSent: Map<string, number>;
+  wakeUps: WakeUp[];
+  events: number;
+  exceptions: number;
+
+  /** Link lanes: by producer lane. */
+  producers: Map<string, ProducerProgress>;
+
+  /** Source lanes: the reader's position, and how many events after it were handled before a halt. */
+  position: unknown;
+  skip: number;
+  /** The lanes that take over from a closed source lane; null while it is open. */
+  successors: readonly string[] | null;
+  /** The mark that siblings must pass before this lane reads much further. */
+  lead: { readonly time: number; readonly events: number } | null;
+  /** Who is polling the source, and until when nobody else should. */
+  lease: { readonly holder: string; readonly until: number } | null;
+  /** When the poll that has been asked for is due. */
+  nextPollAt: number;
+}
+
+export function initialProgress(): Progress {
+  return {
+    mark: BEGINNING,
+    startedAt: null,
+    drainAt: null,
+    framesSent: new Map(),
+    wakeUps: [],
+    events: 0,
+    exceptions: 0,
+    producers: new Map(),
+    position: undefined,
+    skip: 0,
+    successors: null,
+    lead: null,
+    lease: null,
+    nextPollAt: 0,
+  };
+}
+
+/** All that one commit causes outside its lane. */
+export interface Outbox {
+  /** Outbox items by target. */
+  readonly deliveries: ReadonlyMap<string, readonly unknown[]>;
+  readonly frames: readonly LinkRecord[];
+  readonly wakeUntil: number | null;
+}
+
+export interface Head {
+  readonly epoch: string;
+  readonly progress: Progress;
+  readonly log: LogIndex;
+  /** A packed `Outbox`, or the key of the blob that holds it. */
+  readonly outbox: Uint8Array | string | null;
+}
+
+export function laneId(stage: string, lane: string | number): string {
+  return `${stage}/${lane}`;
+}
+
+/** The only lane of a source that has no partitions. */
+export const ONLY_LANE = '0';
+/** A partitioned source starts as this lane, which closes at once and names the first partitions. */
+export const ROOT_LANE = 'root';
+
+export function unpackHead(body: Uint8Array, lane: string): Head {
+  return unpack(body, `The head of lane ${lane}`);
+}
+
+/** A lane's committed progress, without loading its state. */
+export async function readProgress(state: StateStore, lane: string): Promise<Progress | undefined> {
+  const stored = await state.readHead(lane);
+  return stored && unpackHead(stored.body, lane).progress;
+}

@@ -1,0 +1,88 @@
+// All that the commit protocol knows of the world. Any call may fail, also after taking effect.
+
+export interface StoredHead {
+  readonly version: number;
+  readonly body: Uint8Array;
+}
+
+/** A hint that saves sending an outbox twice, and tells operators why a lane stands still. */
+export interface Receipt {
+  /** The outbox of this version of the head has been sent. */
+  readonly version: number;
+  readonly problem?: string;
+}
+
+export interface SegmentPart {
+  readonly name: string;
+  readonly body: Uint8Array;
+}
+
+/** Heads and segment parts stay under this, to fit a DynamoDB item. */
+export const ITEM_BYTES_MAX = 350 * 1024;
+
+/** Reads are strongly consistent. Names are ASCII and come back in ascending order. */
+export interface StateStore {
+  readHead(lane: string): Promise<StoredHead | undefined>;
+  /** Writes only if the stored version is one less, or 1 and there is none. */
+  writeHead(lane: string, head: StoredHead): Promise<boolean>;
+  readReceipt(lane: string): Promise<Receipt | undefined>;
+  writeReceipt(lane: string, receipt: Receipt): Promise<void>;
+  writeSegments(lane: string, parts: readonly SegmentPart[]): Promise<void>;
+  /** The parts whose names are `from` or greater. */
+  readSegments(lane: string, from: string): Promise<SegmentPart[]>;
+  /** Deletes the parts whose names are less than `before`. */
+  deleteSegments(lane: string, before: string): Promise<void>;
+}
+
+export interface LinkRecord {
+  readonly stage: string;
+  readonly lane: number;
+  readonly frame: Uint8Array;
+}
+
+/** A record on a link stays under this, to fit Kinesis's and Kafka's default limits. */
+export const FRAME_BYTES_MAX = 900 * 1024;
+
+export interface Link {
+  /** Resolves once all are durable. No two records of a call go to the same lane. */
+  send(records: readonly LinkRecord[]): Promise<void>;
+}
+
+export interface ObjectInfo {
+  readonly key: string;
+  readonly size: number;
+  readonly modifiedAt: number;
+  /** Changes when the object is replaced, and stays when a local file merely grows. */
+  readonly identity: string;
+}
+
+/** A folder or a bucket. Keys have `/` between their parts. */
+export interface ObjectStore {
+  /** For messages. */
+  readonly location: string;
+  /** In key order, from the first key greater than `after`. */
+  list(prefix: string, options?: { after?: string; recursive?: boolean }): Promise<ObjectInfo[]>;
+  stat(key: string): Promise<ObjectInfo | undefined>;
+  /** Undefined if there is no such object, or it has another identity. A range past its end is cut short. */
+  read(
+    key: string,
+    range?: { start: number; length: number; identity?: string },
+  ): Promise<Uint8Array | undefined>;
+  /** Readers see all of it or none. */
+  write(key: string, body: Uint8Array): Promise<void>;
+  delete(key: string): Promise<void>;
+}
+
+export interface Waker {
+  /** Asks that these source stages, once the clock reads `until`, advance their idle lanes to it. */
+  request(sources: readonly string[], until: number): Promise<void>;
+}
+
+export interface Ports {
+  readonly state: StateStore;
+  readonly link: Link;
+  readonly blobs: ObjectStore;
+  readonly waker: Waker;
+  /** A short ASCII name that no other call returns. */
+  uniqueName(): string;
+}

@@ -1,0 +1,88 @@
+import type { Intake } from '../connectors/connector.ts';
+import type { Consumer } from '../operators/scope.ts';
+import { SOURCE_PORT } from '../program.ts';
+import { HaltError } from '../values/errors.ts';
+import type { Progress } from './head.ts';
+import { Lane, type LaneSetting, type Session } from './lane.ts';
+import { type IntakeSetting, RecordingIntake, SourceClock, SourceIntake } from './source-intake.ts';
+
+/** What a transaction on a source lane can do. */
+export interface SourceSession {
+  readonly progress: Progress;
+  readonly clock: SourceClock;
+  /** Takes one batch from the reader. */
+  take<T>(fill: (intake: Intake) => T | Promise<T>, batchScale?: number): Promise<T>;
+  /** Makes writers publish what they are holding back. */
+  flush(): void;
+}
+
+/** A lane that stamps a reader's events. */
+export class SourceLane {
+  private readonly lane: Lane;
+
+  constructor(
+    private readonly setting: LaneSetting,
+    readonly name: string,
+  ) {
+    this.lane = new Lane(setting, name);
+  }
+
+  async transact<T>(work: (session: SourceSession) => T | Promise<T>): Promise<T> {
+    const { stage } = this.setting;
+    const mayHalt = stage.environment.application.haltOn.length > 0;
+    let recording: RecordingIntake | undefined;
+    try {
+      return await this.lane.transact((session) =>
+        work({
+          progress: session.progress,
+          clock: this.clockOf(session),
+          flush: () => session.engine.flush(),
+          take: async (fill, batchScale = 1) => {
+            await stage.prepare([]);
+            const setting = this.intakeSetting(session, batchScale);
+            recording = mayHalt ? new RecordingIntake(setting) : undefined;
+            const intake = recording ?? new SourceIntake(setting);
+            const result = await fill(intake);
+            intake.finish();
+            return result;
+          },
+        }),
+      );
+    } catch (error) {
+      if (!(error instanceof HaltError) || !recording?.failed) throw error;
+      await this.commitBeforeHalt(recording);
+      return this.lane.halt(error);
+    }
+  }
+
+  /** The position stays where it was, and the events handled here are skipped when it is read again. */
+  private async commitBeforeHalt(recording: RecordingIntake): Promise<void> {
+    await this.lane.transact((session) => {
+      // Another invocation has moved on, so the recorded events are no longer the next ones.
+      if (session.progress.events !== recording.eventsBefore) return;
+      const intake = new SourceIntake(this.intakeSetting(session, 1));
+      for (const step of recording.steps) step(intake);
+      intake.finish();
+      session.progress.skip += recording.events;
+    });
+  }
+
+  private clockOf({ engine, progress }: Session): SourceClock {
+    return new SourceClock(engine, progress, this.setting.stage.source.index, this.lane.id);
+  }
+
+  private intakeSetting(session: Session, batchScale: number): IntakeSetting {
+    const { source } = this.setting.stage;
+    return {
+      engine: session.engine,
+      progress: session.progress,
+      clock: this.clockOf(session),
+      source,
+      input: session.inputs.get(SOURCE_PORT) as Consumer,
+      tables: session.state.tablesOf(source.name, 'lane'),
+      partition: this.name,
+      batchScale,
+      now: this.setting.arrivalTime(),
+    };
+  }
+}

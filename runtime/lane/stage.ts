@@ -1,0 +1,177 @@
+import type { Delivery, Environment, Reader, Writer } from '../connectors/connector.ts';
+import { openConnector } from '../connectors/open.ts';
+import type { StoredRow } from '../connectors/store/row-store.ts';
+import type { Component, Consumer } from '../operators/scope.ts';
+import {
+  EXCEPTION_STORE,
+  type PortEvent,
+  type Resource,
+  type StageHost,
+  type StageProgram,
+  type StageSpec,
+} from '../program.ts';
+import { HaltError, messageOf } from '../values/errors.ts';
+import { jsonWriter } from '../values/json-writer.ts';
+import type { Engine } from './engine.ts';
+import { exceptionRow } from './exceptions.ts';
+import { type Stamp, sortableCount } from './stamp.ts';
+
+const TAP_TARGET = '(tap)';
+
+export interface TappedEvent {
+  readonly stream: string;
+  readonly stamp: Stamp;
+  readonly json: string;
+}
+
+export type DeliveryName = Pick<Delivery, 'lane' | 'epoch' | 'sequence'>;
+
+/** Lets a host watch streams. Like a target, it is told of events only after their commit. */
+export interface Tap {
+  watches(stream: string): boolean;
+  receive(events: readonly TappedEvent[], name: DeliveryName): Promise<void>;
+}
+
+/** A stage's code with its connectors open. Its lanes share it. */
+export class Stage {
+  private constructor(
+    readonly spec: StageSpec,
+    private readonly program: StageProgram,
+    readonly environment: Environment,
+    private readonly tap: Tap | undefined,
+    readonly reader: Reader | undefined,
+    private readonly writers: ReadonlyMap<string, { writer: Writer; component: Component }>,
+    private readonly resources: ReadonlyMap<string, Resource>,
+  ) {}
+
+  static async open(
+    spec: StageSpec,
+    program: StageProgram,
+    environment: Environment,
+    tap?: Tap,
+  ): Promise<Stage> {
+    const resources = new Map<string, Resource>();
+    for (const [name, load] of program.resources) resources.set(name, await load(environment));
+    const writers = new Map<string, { writer: Writer; component: Component }>();
+    for (const definition of program.writers) {
+      const { component } = definition;
+      writers.set(component.name, {
+        component,
+        writer: await openConnector(definition, environment),
+      });
+    }
+    const reader = program.reader && (await openConnector(program.reader, environment));
+    return new Stage(spec, program, environment, tap, reader, writers, resources);
+  }
+
+  /** The component that a source stage's events come from. */
+  get source(): Component {
+    if (!this.program.reader) throw new Error(`Stage ${this.spec.name} has no reader`);
+    return this.program.reader.component;
+  }
+
+  /** Whether it must be shown its events before it handles them. */
+  get prepares(): boolean {
+    return [...this.resources.values()].some((resource) => resource.prepare);
+  }
+
+  /** Builds the operators over an engine's state, and returns the inputs by port. */
+  instantiate(
+    engine: Engine,
+    laneLabel: string,
+    output: StageHost['output'],
+  ): ReadonlyMap<string, Consumer> {
+    return this.program.create({
+      zone: this.environment.zone,
+      scope: (component) => engine.scope(component),
+      output,
+      resource: <T extends Resource>(name: string) => this.resources.get(name) as T,
+      writer: (scope) => {
+        const { name } = scope.component;
+        const send = (item: unknown) => engine.send(name, item);
+        return this.writerOf(name).writer.attach({
+          scope,
+          laneLabel,
+          send,
+          nextId: () => engine.nextId(),
+        });
+      },
+      tap: (stream, type) => {
+        if (!this.tap?.watches(stream)) return undefined;
+        const write = jsonWriter(type);
+        return (event) => {
+          const { time, rank, origin, ordinal, path } = engine;
+          engine.send(TAP_TARGET, {
+            stream,
+            stamp: { time, rank, origin, ordinal, path },
+            json: write(event),
+          });
+        };
+      },
+    });
+  }
+
+  async prepare(events: readonly PortEvent[]): Promise<void> {
+    for (const resource of this.resources.values()) {
+      await resource.refresh?.();
+      await resource.prepare?.(events);
+    }
+  }
+
+  delivers(target: string): boolean {
+    return target === TAP_TARGET || target === EXCEPTION_STORE || this.writers.has(target);
+  }
+
+  async deliver(target: string, items: readonly unknown[], name: DeliveryName): Promise<void> {
+    if (target === TAP_TARGET) await this.tap?.receive(items as TappedEvent[], name);
+    else if (target === EXCEPTION_STORE)
+      await this.environment.rows.put(target, items as StoredRow[]);
+    else {
+      const { writer, component } = this.writerOf(target);
+      const reject = (index: number, error: unknown, event: string) =>
+        this.rejectItem(component, name, index, error, event);
+      try {
+        await writer.deliver(items, { ...name, reject });
+      } catch (error) {
+        if (error instanceof Error)
+          error.message = `${component.name} (${component.file}:${component.line}): ${messageOf(error)}`;
+        throw error;
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.reader?.close?.();
+    for (const { writer } of this.writers.values()) await writer.close?.();
+    for (const resource of this.resources.values()) await resource.close?.();
+  }
+
+  private async rejectItem(
+    component: Component,
+    name: DeliveryName,
+    index: number,
+    error: unknown,
+    event: string,
+  ): Promise<void> {
+    const id = `${name.epoch}-${name.lane}-${sortableCount(name.sequence)}-${sortableCount(index)}`;
+    const failure = {
+      error,
+      component,
+      event,
+      origin: name.lane,
+      time: this.environment.now(),
+      id,
+    };
+    await this.environment.rows.put(EXCEPTION_STORE, [
+      exceptionRow(failure, this.environment.application),
+    ]);
+  }
+
+  private writerOf(target: string): { writer: Writer; component: Component } {
+    const found = this.writers.get(target);
+    if (found) return found;
+    throw new HaltError(
+      `Output for ${target} is waiting to be sent, and the application no longer has that target`,
+    );
+  }
+}

@@ -1,0 +1,192 @@
+import type { Queues, ReadonlyQueue, Table, TableLayout } from '../operators/scope.ts';
+import type { Key } from '../values/key.ts';
+
+/** A deleted entry, a value, or a queue's items from `from` on, with those before `head` gone. */
+export type EntryChange =
+  | [key: Key]
+  | [key: Key, value: unknown]
+  | [key: Key, head: number, from: number, items: unknown[]];
+
+export interface Cell {
+  readonly key: Key;
+  /** Undefined once deleted. */
+  value: unknown;
+  dirty: boolean;
+  /** The commit that last wrote the entry whole. */
+  writtenAt: number;
+}
+
+const SHIFTED_ITEMS_KEPT_MAX = 64;
+
+/** Items keep their positions as older ones leave, so that a change can name them. */
+class Queue implements ReadonlyQueue<unknown> {
+  private items: unknown[] = [];
+  private start = 0;
+  /** Items before this position are in the log. */
+  written: number;
+
+  constructor(public head: number) {
+    this.written = head;
+  }
+
+  get length(): number {
+    return this.items.length - this.start;
+  }
+
+  at(index: number): unknown {
+    return this.items[this.start + index];
+  }
+
+  push(item: unknown): void {
+    this.items.push(item);
+  }
+
+  shift(): unknown {
+    const item = this.items[this.start];
+    this.items[this.start++] = undefined;
+    this.head++;
+    if (this.start > SHIFTED_ITEMS_KEPT_MAX && this.start * 2 > this.items.length) {
+      this.items = this.items.slice(this.start);
+      this.start = 0;
+    }
+    return item;
+  }
+
+  itemsFrom(position: number): unknown[] {
+    return this.items.slice(this.start + position - this.head);
+  }
+
+  [Symbol.iterator](): Iterator<unknown> {
+    return this.itemsFrom(this.head).values();
+  }
+}
+
+/** A string cut from a larger one keeps all of that alive; a key must not. */
+function detached(key: Key): Key {
+  return typeof key === 'string' ? ` ${key}`.slice(1) : key;
+}
+
+/** One table in memory, which remembers what changed since the last commit. */
+export class StateTable implements Table<unknown>, Queues<unknown> {
+  readonly cells = new Map<Key, Cell>();
+  private changed: Cell[] = [];
+
+  /** Without `tracked`, cells are born dirty and so are never listed as changed. */
+  constructor(
+    readonly name: string,
+    readonly layout: TableLayout,
+    private readonly tracked: boolean,
+  ) {}
+
+  get size(): number {
+    return this.cells.size;
+  }
+
+  get hasChanges(): boolean {
+    return this.changed.length > 0;
+  }
+
+  keys(): Iterable<Key> {
+    return this.cells.keys();
+  }
+
+  get<V>(key: Key): V | undefined {
+    return this.cells.get(key)?.value as V | undefined;
+  }
+
+  edit(key: Key): unknown {
+    const cell = this.cells.get(key);
+    if (cell === undefined) return undefined;
+    this.touch(cell);
+    return cell.value;
+  }
+
+  set(key: Key, value: unknown): void {
+    const cell = this.cells.get(key) ?? this.add(key);
+    cell.value = value;
+    this.touch(cell);
+  }
+
+  delete(key: Key): void {
+    const cell = this.cells.get(key);
+    if (cell === undefined) return;
+    this.cells.delete(key);
+    cell.value = undefined;
+    this.touch(cell);
+  }
+
+  push(key: Key, item: unknown): void {
+    let queue = this.edit(key) as Queue | undefined;
+    if (queue === undefined) {
+      queue = new Queue(0);
+      this.set(key, queue);
+    }
+    queue.push(item);
+  }
+
+  shift(key: Key): unknown {
+    const queue = this.edit(key) as Queue | undefined;
+    const item = queue?.shift();
+    if (queue?.length === 0) this.delete(key);
+    return item;
+  }
+
+  /** What changed, as commit `version` is to write it. */
+  takeChanges(version: number): EntryChange[] {
+    const changes: EntryChange[] = [];
+    for (const cell of this.changed) {
+      cell.dirty = false;
+      const neverWritten = cell.value === undefined && cell.writtenAt === 0;
+      if (!neverWritten) changes.push(describe(cell, version, false));
+    }
+    this.changed = [];
+    return changes;
+  }
+
+  apply(change: EntryChange, version: number): void {
+    const [key] = change;
+    if (change.length === 1) {
+      this.cells.delete(key);
+      return;
+    }
+    const cell = this.cells.get(key) ?? this.add(key);
+    if (change.length === 2) {
+      cell.value = change[1];
+      cell.writtenAt = version;
+      return;
+    }
+    const [, head, from, items] = change;
+    if (from === head) cell.writtenAt = version;
+    // A queue's start may predate the log; compaction has then written it whole further on.
+    const queue = from === head || !(cell.value instanceof Queue) ? new Queue(from) : cell.value;
+    for (const item of items) queue.push(item);
+    while (queue.head < head) queue.shift();
+    queue.written = from + items.length;
+    cell.value = queue;
+  }
+
+  private add(key: Key): Cell {
+    const cell = { key: detached(key), value: undefined, dirty: !this.tracked, writtenAt: 0 };
+    this.cells.set(cell.key, cell);
+    return cell;
+  }
+
+  private touch(cell: Cell): void {
+    if (cell.dirty) return;
+    cell.dirty = true;
+    this.changed.push(cell);
+  }
+}
+
+/** The cell as commit `version` is to write it. Unless `whole`, a queue gives only its new items. */
+export function describe(cell: Cell, version: number, whole: boolean): EntryChange {
+  const { key, value } = cell;
+  if (!(value instanceof Queue)) {
+    cell.writtenAt = version;
+    return value === undefined ? [key] : [key, value];
+  }
+  const from = whole ? value.head : Math.max(value.written, value.head);
+  if (from === value.head) cell.writtenAt = version;
+  value.written = value.head + value.length;
+  return [key, value.head, from, value.itemsFrom(from)];
+}

@@ -1,0 +1,53 @@
+import type { Aggregate } from '../functions/aggregate.ts';
+import type { Key } from '../values/key.ts';
+import type { TqlType } from '../values/types.ts';
+import type { OperatorScope } from './scope.ts';
+
+/** A row as its group sees it: the group's key, then each aggregate's argument. */
+export type Contribution = readonly [group: Key, ...values: unknown[]];
+
+export interface AggregationSpec {
+  readonly aggregates: readonly Aggregate[];
+  /** Describes `results`, for the exception store. */
+  readonly resultType: TqlType;
+  /** The group's row, or undefined if HAVING rejects it. */
+  finish(results: unknown[]): unknown;
+}
+
+export function startStates({ aggregates }: AggregationSpec): unknown[] {
+  return aggregates.map((aggregate) => aggregate.start());
+}
+
+export function addContribution(
+  { aggregates }: AggregationSpec,
+  states: unknown[],
+  contribution: Contribution,
+): void {
+  for (let index = 0; index < aggregates.length; index++) {
+    states[index] = (aggregates[index] as Aggregate).add(states[index], contribution[index + 1]);
+  }
+}
+
+/** A group's row. A group whose row cannot be made goes to the exception store, and gives undefined. */
+export function finishGroup(
+  scope: OperatorScope,
+  spec: AggregationSpec,
+  resultOf: (aggregate: Aggregate, index: number) => unknown,
+): unknown {
+  const results: unknown[] = [];
+  try {
+    for (const aggregate of spec.aggregates) results.push(resultOf(aggregate, results.length));
+    return spec.finish(results);
+  } catch (error) {
+    scope.fail(error, results, spec.resultType);
+    return undefined;
+  }
+}
+
+export function finishStates(
+  scope: OperatorScope,
+  spec: AggregationSpec,
+  states: readonly unknown[],
+): unknown {
+  return finishGroup(scope, spec, (aggregate, index) => aggregate.result(states[index]));
+}

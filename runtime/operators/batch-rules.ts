@@ -1,0 +1,60 @@
+import { compareValues } from '../values/compare.ts';
+import { hashKey, type Key, keyOf, pairKey } from '../values/key.ts';
+
+export interface BatchRules {
+  readonly distinct: boolean;
+  /** For each ORDER BY value. */
+  readonly descending: readonly boolean[];
+  readonly limit: number | null;
+  readonly offset: number;
+  readonly selectivity: number | null;
+  readonly sampleMax: number | null;
+}
+
+/** An event, its ORDER BY values, then its SAMPLE BY values. */
+type Ranked = readonly unknown[];
+
+export type BatchFinisher = (products: unknown[]) => unknown[];
+
+/** Applies DISTINCT, ORDER BY, SAMPLE BY and LIMIT, in that order, to one batch of output. */
+export function batchFinisher(rules: BatchRules | null): BatchFinisher {
+  if (!rules) return (products) => products;
+  const { distinct, descending, limit, offset, selectivity, sampleMax } = rules;
+  const compare = (left: Ranked, right: Ranked): number => {
+    for (const [index, reversed] of descending.entries()) {
+      const order = compareValues(left[index + 1], right[index + 1]);
+      if (order !== 0) return reversed ? -order : order;
+    }
+    return 0;
+  };
+  return (products) => {
+    let rows = distinct ? withoutRepeats(products as Ranked[]) : (products as Ranked[]);
+    if (descending.length > 0) rows.sort(compare);
+    // By hash, so that the same rows are chosen everywhere.
+    if (selectivity !== null)
+      rows = rows.filter(
+        (row) => hashKey(keyOfAll(row.slice(descending.length + 1))) < selectivity * 2 ** 32,
+      );
+    if (sampleMax !== null) rows = evenlySpaced(rows, sampleMax);
+    return rows.slice(offset, limit === null ? undefined : offset + limit).map(([event]) => event);
+  };
+}
+
+function keyOfAll(values: readonly unknown[]): Key {
+  return values.reduce<Key>((key, value) => pairKey(key, keyOf(value)), '');
+}
+
+function withoutRepeats(rows: readonly Ranked[]): Ranked[] {
+  const seen = new Set<Key>();
+  return rows.filter(
+    ([event]) => seen.size < seen.add(Array.isArray(event) ? keyOfAll(event) : keyOf(event)).size,
+  );
+}
+
+function evenlySpaced(rows: Ranked[], count: number): Ranked[] {
+  if (rows.length <= count) return rows;
+  return Array.from(
+    { length: count },
+    (_, index) => rows[Math.floor((index * rows.length) / count)] as Ranked,
+  );
+}

@@ -1,0 +1,78 @@
+import type { Key } from '../values/key.ts';
+
+/** A row that a query holds. Stored tables own the entries; everything here is derived from them. */
+export type Entry = readonly [sequence: number, row: unknown, ...rest: unknown[]];
+
+/** Numbers a query's entries in order of arrival. It needs no storing: it goes on after the highest. */
+export class Sequence {
+  private last = 0;
+
+  next(): number {
+    return ++this.last;
+  }
+
+  /** Puts stored entries back in their order. */
+  restore<T extends Entry>(entries: T[]): T[] {
+    entries.sort((left, right) => left[0] - right[0]);
+    this.last = Math.max(this.last, entries.at(-1)?.[0] ?? 0);
+    return entries;
+  }
+}
+
+/** Null for a row that can match nothing. */
+export type KeyOfRow = (row: unknown) => Key | null;
+
+export interface Index<T> {
+  get(key: Key | null): Iterable<T>;
+}
+
+export const NO_ROWS: readonly never[] = [];
+
+/** A row whose key cannot be worked out matches nothing. */
+export function keyOrNull(keyOf: KeyOfRow, row: unknown): Key | null {
+  try {
+    return keyOf(row);
+  } catch {
+    return null;
+  }
+}
+
+/** The rows of a join's input, in order of arrival, with an index for each equality on them. */
+export class Content {
+  private readonly entries = new Set<Entry>();
+  private readonly indexes: { keyOf: KeyOfRow; buckets: Map<Key | null, Set<Entry>> }[] = [];
+  /** Entries numbered from here were added in the step being handled. */
+  freshFrom = Number.POSITIVE_INFINITY;
+
+  all(): Iterable<Entry> {
+    return this.entries;
+  }
+
+  /** To be called before any entry is added. */
+  index(keyOf: KeyOfRow): Index<Entry> {
+    const buckets = new Map<Key | null, Set<Entry>>();
+    this.indexes.push({ keyOf, buckets });
+    return { get: (key) => buckets.get(key) ?? NO_ROWS };
+  }
+
+  isFresh(entry: Entry | null): boolean {
+    return entry !== null && entry[0] >= this.freshFrom;
+  }
+
+  add(entry: Entry): void {
+    this.entries.add(entry);
+    for (const { keyOf, buckets } of this.indexes) {
+      const key = keyOrNull(keyOf, entry[1]);
+      if (key !== null) buckets.set(key, (buckets.get(key) ?? new Set()).add(entry));
+    }
+  }
+
+  remove(entry: Entry): void {
+    this.entries.delete(entry);
+    for (const { keyOf, buckets } of this.indexes) {
+      const key = keyOrNull(keyOf, entry[1]);
+      const bucket = buckets.get(key);
+      if (bucket?.delete(entry) && bucket.size === 0) buckets.delete(key);
+    }
+  }
+}

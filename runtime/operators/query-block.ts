@@ -1,0 +1,188 @@
+import { type Key, NO_KEY } from '../values/key.ts';
+import {
+  type AggregationSpec,
+  addContribution,
+  type Contribution,
+  finishStates,
+  startStates,
+} from './aggregation.ts';
+import type { BatchFinisher } from './batch-rules.ts';
+import type { Content, Entry, Sequence } from './content.ts';
+import { type JoinedRow, JoinedRows } from './joined-rows.ts';
+import { OwnedRows, type RowListener } from './owned-rows.ts';
+import type { Consumer, OperatorScope, Table } from './scope.ts';
+import { type GroupMember, type GroupRow, SlidingGroups } from './sliding-groups.ts';
+
+/** Takes a joined row's product or contribution and, if they are tracked, the entries it came from. */
+type Collect = (result: unknown, members?: readonly (Entry | null)[]) => void;
+
+/** One input of a block. It notes its changes until the block settles. */
+export class Slot implements RowListener {
+  added: Entry[] = [];
+  removed: Entry[] = [];
+
+  /** `isKept` if anything depends on its rows after the step that added them. */
+  constructor(
+    readonly content: Content | null,
+    readonly isKept: boolean,
+    readonly expand: ((entry: Entry, collect: Collect) => void) | null,
+  ) {}
+
+  restore(entry: Entry): void {
+    this.content?.add(entry);
+  }
+
+  add(entry: Entry): void {
+    this.content?.add(entry);
+    if (this.expand) this.added.push(entry);
+  }
+
+  remove(entry: Entry): void {
+    this.content?.remove(entry);
+    if (this.expand) this.removed.push(entry);
+  }
+}
+
+export interface BlockSpec {
+  readonly name: string;
+  readonly sequence: Sequence;
+  /** The slots that trigger output. */
+  readonly slots: readonly Slot[];
+  readonly children: readonly QueryBlock[];
+  readonly extent: 'batch' | 'running' | 'sliding' | null;
+  readonly aggregation: AggregationSpec | null;
+  readonly isGrouped: boolean;
+  /** Whether results must be taken back when an entry that they came from leaves. */
+  readonly tracksRows: boolean;
+  readonly istream: boolean;
+  readonly finishBatch: BatchFinisher | null;
+  /** A stream or, for a subquery, its slot in the enclosing block. */
+  readonly output: Consumer | Slot;
+}
+
+/** One SELECT: turns the changes in its slots into a batch of output. */
+export class QueryBlock {
+  private readonly joined: JoinedRows | undefined;
+  private readonly sliding: SlidingGroups | undefined;
+  private readonly members = new Map<JoinedRow, GroupMember>();
+  private readonly running: Table<unknown[]>;
+  private readonly results: OwnedRows | undefined;
+
+  constructor(
+    private readonly scope: OperatorScope,
+    private readonly spec: BlockSpec,
+  ) {
+    const { name, sequence, aggregation, output } = spec;
+    this.running = scope.table(`${name}totals`);
+    this.joined = spec.tracksRows
+      ? new JoinedRows(scope.table(`${name}joined`, 'nested'), sequence)
+      : undefined;
+    this.sliding =
+      aggregation && spec.extent === 'sliding' ? new SlidingGroups(scope, aggregation) : undefined;
+    for (const row of this.joined?.restored ?? []) {
+      if (this.sliding) this.members.set(row, this.sliding.add(row[1] as Contribution, false));
+      else (output as Slot).restore(row);
+    }
+    this.sliding?.forgetChanges();
+    if (output instanceof Slot)
+      this.results = new OwnedRows(output.isKept ? scope.table(`${name}results`) : null, sequence, [
+        output,
+      ]);
+  }
+
+  /** Ends a step that began with a change under `key` of one of the query's inputs. */
+  settle(key: Key): void {
+    const { slots, children, aggregation, extent } = this.spec;
+    for (const child of children) child.settle(key);
+    if (slots.every(({ added, removed }) => added.length === 0 && removed.length === 0)) return;
+    if (this.joined) this.settleTracked(key, this.joined);
+    else if (aggregation && extent === 'running') this.settleRunning(aggregation);
+    else if (slots.some(({ added }) => added.length > 0)) {
+      const products: unknown[] = [];
+      if (aggregation) this.aggregateBatch(aggregation, products);
+      else this.expand((product) => products.push(product));
+      this.publishBatch(slots.length === 1 ? key : NO_KEY, products);
+    } else this.expand(() => {});
+  }
+
+  /** Joins the added entries, and forgets the step's changes. Returns the removed entries. */
+  private expand(collect: Collect): Entry[] {
+    const { slots } = this.spec;
+    for (const { content, added } of slots)
+      if (content) content.freshFrom = added[0]?.[0] ?? Number.POSITIVE_INFINITY;
+    for (const slot of slots) for (const entry of slot.added) slot.expand?.(entry, collect);
+    const removed = slots.flatMap((slot) => slot.removed);
+    for (const slot of slots) {
+      slot.added = [];
+      slot.removed = [];
+    }
+    return removed;
+  }
+
+  private aggregateBatch(aggregation: AggregationSpec, products: unknown[]): void {
+    const groups = new Map<Key, unknown[]>();
+    this.expand((result) => {
+      const contribution = result as Contribution;
+      const states = groups.get(contribution[0]) ?? startStates(aggregation);
+      addContribution(aggregation, states, contribution);
+      groups.set(contribution[0], states);
+    });
+    for (const states of groups.values()) {
+      const product = finishStates(this.scope, aggregation, states);
+      if (product !== undefined) products.push(product);
+    }
+  }
+
+  private settleRunning(aggregation: AggregationSpec): void {
+    const rows: GroupRow[] = [];
+    this.expand((result) => {
+      const contribution = result as Contribution;
+      const [key] = contribution;
+      // On a copy, so that an event whose row fails leaves the totals as they were.
+      const states = this.running.get(key)?.slice() ?? startStates(aggregation);
+      addContribution(aggregation, states, contribution);
+      const product = aggregation.finish(
+        aggregation.aggregates.map((aggregate, index) => aggregate.result(states[index])),
+      );
+      this.running.set(key, states);
+      rows.push({ key, product, emptied: false });
+    });
+    this.publishGroups(rows);
+  }
+
+  private settleTracked(key: Key, joined: JoinedRows): void {
+    const { sliding, members } = this;
+    const parent = this.spec.output as Slot;
+    const removed = this.expand((payload, entries = []) => {
+      const row = joined.add(key, payload, entries);
+      if (sliding) members.set(row, sliding.add(payload as Contribution, false));
+      else parent.add(row);
+    });
+    for (const row of removed.flatMap((entry) => joined.retract(entry))) {
+      if (sliding) sliding.remove(members.get(row) as GroupMember);
+      else parent.remove(row);
+      members.delete(row);
+    }
+    if (sliding) this.publishGroups(sliding.takeChanges(this.spec.istream));
+  }
+
+  /** As a subquery's content, each group's row stands until the group changes again. */
+  private publishGroups(rows: readonly GroupRow[]): void {
+    const { finishBatch, isGrouped } = this.spec;
+    if (!this.results || finishBatch) {
+      this.publishBatch(
+        NO_KEY,
+        rows.map(({ product }) => product).filter((product) => product !== undefined),
+      );
+      return;
+    }
+    for (const { key, product, emptied } of rows)
+      this.results.replace(key, product === undefined || (emptied && isGrouped) ? [] : [product]);
+  }
+
+  private publishBatch(owner: Key, products: unknown[]): void {
+    const events = this.spec.finishBatch?.(products) ?? products;
+    if (this.results) this.results.replace(owner, events);
+    else for (const event of events) (this.spec.output as Consumer)(event);
+  }
+}

@@ -1,0 +1,87 @@
+// Connects a query's input streams to the slots of its blocks.
+import { type Key, NO_KEY } from '../values/key.ts';
+import type { Sequence } from './content.ts';
+import { JumpingWindow } from './jumping-window.ts';
+import { OwnedRows } from './owned-rows.ts';
+import type { QueryBlock, Slot } from './query-block.ts';
+import type { Consumer, OperatorScope, TableLayout } from './scope.ts';
+import { type SlidingEntry, SlidingWindow } from './sliding-window.ts';
+import type { WindowSpec } from './window.ts';
+
+export interface Feed {
+  readonly root: QueryBlock;
+  readonly sequence: Sequence;
+  /** Every slot that this input stands in. */
+  readonly slots: readonly Slot[];
+}
+
+export function driveByStream({ root, sequence, slots }: Feed): Consumer {
+  return (event) => {
+    const entry = [sequence.next(), event] as const;
+    for (const slot of slots) slot.add(entry);
+    root.settle(NO_KEY);
+  };
+}
+
+/** A jumping or session window, whose content is each key's last released batch. */
+export function driveByBatches(
+  scope: OperatorScope,
+  spec: WindowSpec,
+  { root, sequence, slots }: Feed,
+): Consumer {
+  const waiting = scope.queues<unknown>(`${spec.name}.rows`);
+  const released = new OwnedRows(
+    slots.some(({ isKept }) => isKept) ? scope.table(`${spec.name}.released`) : null,
+    sequence,
+    slots,
+  );
+  const window = new JumpingWindow(scope, spec, {
+    add: (event, _batch, key) => waiting.push(key, event),
+    release(_totals, key) {
+      released.replace(key, [...(waiting.get(key) ?? [])]);
+      waiting.delete(key);
+      root.settle(key);
+    },
+  });
+  return (event) => window.accept(event);
+}
+
+/** Also a store's history, whose slot triggers nothing. */
+export function driveBySlidingWindow(
+  scope: OperatorScope,
+  spec: WindowSpec,
+  { root, sequence, slots }: Feed,
+): Consumer {
+  const each = (action: 'restore' | 'add' | 'remove') => (entry: SlidingEntry) => {
+    for (const slot of slots) slot[action](entry);
+  };
+  const triggers = slots.some(({ expand }) => expand);
+  const settle = (key: Key) => triggers && root.settle(key);
+  const ignore = () => {};
+  const window = new SlidingWindow(scope, spec, sequence, {
+    payloadOf: (event) => event,
+    settlesByInstant: false,
+    restore: each('restore'),
+    // Under SLIDE, rows wait for the next slide; one that leaves before then never shows.
+    add: spec.slide ? ignore : each('add'),
+    remove: each('remove'),
+    settle,
+    slide(key, arrivals) {
+      arrivals.forEach(each('add'));
+      settle(key);
+    },
+  });
+  return (event) => window.accept(event);
+}
+
+export class EventTable {
+  private readonly rows: OwnedRows;
+
+  constructor(scope: OperatorScope, name: string, layout: TableLayout, { sequence, slots }: Feed) {
+    this.rows = new OwnedRows(scope.table(name, layout), sequence, slots);
+  }
+
+  put(key: Key, rows: readonly unknown[]): void {
+    this.rows.replace(key, rows);
+  }
+}

@@ -1,0 +1,91 @@
+import type { Key } from '../values/key.ts';
+import type { TqlType } from '../values/types.ts';
+import type { Zone } from '../values/zone.ts';
+
+export type Consumer<T = unknown> = (event: T) => void;
+
+/** A statement of the application, as exceptions and logs name it. */
+export interface Component {
+  readonly name: string;
+  /** Its place in dataflow order, which breaks ties between timers and orders draining. */
+  readonly index: number;
+  readonly file: string;
+  readonly line: number;
+}
+
+/**
+ * How a table's keys relate to lanes, which is what rescaling goes by.
+ * - `keyed`: the key is the one that events are routed by.
+ * - `nested`: the key is a `pairKey` whose first half is that key.
+ * - `replicated`: every lane holds the same entries.
+ * - `lane`: the entries belong to this lane.
+ */
+export type TableLayout = 'keyed' | 'nested' | 'replicated' | 'lane';
+
+/**
+ * State that commits with the lane. Values are whatever `Encoder` takes. A commit writes each
+ * changed entry whole, and the order of `keys` changes with a restart, so results must not follow it.
+ */
+export interface Table<V> {
+  readonly size: number;
+  /** The value, which the caller must not change. */
+  get(key: Key): V | undefined;
+  /** The value, to be changed in place before the next commit. */
+  edit(key: Key): V | undefined;
+  set(key: Key, value: V): void;
+  delete(key: Key): void;
+  keys(): Iterable<Key>;
+}
+
+export interface ReadonlyQueue<V> extends Iterable<V> {
+  readonly length: number;
+  /** Counting from the oldest item, at 0. */
+  at(index: number): V;
+}
+
+/** A queue per key. A commit writes only the items added, so these suit state that grows. */
+export interface Queues<V> {
+  /** Undefined for an empty queue. Items must not be changed once pushed. */
+  get(key: Key): ReadonlyQueue<V> | undefined;
+  push(key: Key, item: V): void;
+  shift(key: Key): V | undefined;
+  delete(key: Key): void;
+  keys(): Iterable<Key>;
+}
+
+/** At most one timer per key, in system time. They commit with the lane. */
+export interface Timers {
+  /** A time that is not in the future means the next millisecond. */
+  set(key: Key, at: number): void;
+  get(key: Key): number | undefined;
+  clear(key: Key): void;
+  /** Whether another of these timers is about to fire at this same instant. */
+  moreDue(): boolean;
+}
+
+export interface Tables {
+  table<V>(name: string, layout?: TableLayout): Table<V>;
+  queues<V>(name: string, layout?: TableLayout): Queues<V>;
+}
+
+/**
+ * All that one component may touch. Operators are built anew, over the stored tables, after a
+ * cold start or a failed commit: anything else they hold must be derived from those tables.
+ */
+export interface OperatorScope extends Tables {
+  readonly component: Component;
+  readonly zone: Zone;
+  /** TQL's system time: that of the event or timer being handled. */
+  readonly clock: { readonly now: number };
+  timers(name: string, onDue: (key: Key) => void, layout?: TableLayout): Timers;
+  /** On draining, `release` is called for each of `keys`, in a fixed order. */
+  onDrain(keys: () => Iterable<Key>, release: (key: Key) => void): void;
+  /** The same tables and timers, with exceptions reported as another component's. */
+  reportingAs(component: Component): OperatorScope;
+  /** Runs once in the application's life, at its first instant, in every lane. */
+  onStart(start: () => void): void;
+  /** Runs when a local run ends without draining. Only for writers that hold output back. */
+  onFlush(flush: () => void): void;
+  /** Sends the event to the exception store, or throws if the application is to halt. */
+  fail(error: unknown, event: unknown, type: TqlType): void;
+}

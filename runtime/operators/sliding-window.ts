@@ -1,0 +1,209 @@
+import { isoText } from '../values/calendar.ts';
+import { Heap } from '../values/heap.ts';
+import type { Key } from '../values/key.ts';
+import type { Sequence } from './content.ts';
+import type { OperatorScope, Queues, Table, Timers } from './scope.ts';
+import { lateError, periodEnd, rejectEvent, requireTime, type WindowSpec } from './window.ts';
+
+/** `inOrder` if no earlier event of its key has a later time: those leave in the order they came. */
+export type SlidingEntry = readonly [
+  sequence: number,
+  payload: unknown,
+  arrivedAt: number,
+  time: number,
+  inOrder: boolean,
+];
+
+export interface SlidingListener {
+  /** What the window is to keep for an event. */
+  payloadOf(event: unknown): unknown;
+  /** Whether the changes that one instant brings to different keys must be settled together. */
+  readonly settlesByInstant: boolean;
+  restore(entry: SlidingEntry, key: Key): void;
+  add(entry: SlidingEntry, key: Key): void;
+  remove(entry: SlidingEntry): void;
+  /** Ends a step. A window with SLIDE calls `slide` instead. */
+  settle(key: Key): void;
+  /** `arrivals` are the entries that have come since the last slide and are still there. */
+  slide(key: Key, arrivals: readonly SlidingEntry[]): void;
+}
+
+/** Kept for a key in event time or with SLIDE, for as long as it has entries. */
+type Progress = [clock: number, arrivalsSinceSlide: number, nextSlide: number, evictedUpTo: number];
+
+/** A key's entries that came out of order. Those too old stay in the queue, unseen, until they reach its front. */
+interface Stragglers {
+  readonly heap: Heap<SlidingEntry>;
+  readonly gone: Set<SlidingEntry>;
+}
+
+const NEVER = Number.NEGATIVE_INFINITY;
+
+export class SlidingWindow {
+  private readonly entries: Queues<SlidingEntry>;
+  private readonly progress: Table<Progress>;
+  private readonly timers: Timers;
+  private readonly stragglers = new Map<Key, Stragglers>();
+  /** How long an entry stays in system time, and in event time. */
+  private readonly lifetime: number;
+  private readonly range: number;
+  private readonly slideMillis: number | undefined;
+
+  constructor(
+    private readonly scope: OperatorScope,
+    private readonly spec: WindowSpec,
+    private readonly sequence: Sequence,
+    private readonly listener: SlidingListener,
+  ) {
+    this.entries = scope.queues(`${spec.name}.entries`, spec.layout);
+    this.progress = scope.table(`${spec.name}.progress`, spec.layout);
+    this.timers = scope.timers(`${spec.name}.timers`, (key) => this.onTimer(key), spec.layout);
+    this.lifetime =
+      (spec.timeOf ? spec.timeoutMillis : spec.withinMillis) ?? Number.POSITIVE_INFINITY;
+    this.range = (spec.timeOf && spec.withinMillis) ?? Number.POSITIVE_INFINITY;
+    this.slideMillis = spec.slide && 'millis' in spec.slide ? spec.slide.millis : undefined;
+    this.restore();
+  }
+
+  accept(event: unknown): void {
+    const { scope, spec, listener } = this;
+    const key = spec.keyOf(event);
+    const { now } = scope.clock;
+    let time = now;
+    try {
+      if (spec.timeOf) time = this.checkedTime(event, key);
+    } catch (error) {
+      rejectEvent(scope, spec, error, event);
+      return;
+    }
+    if (spec.timeOf && this.slideMillis) this.slideUpTo(key, time);
+    const progress = spec.timeOf || spec.slide ? this.advance(key, time) : undefined;
+    const entry: SlidingEntry = [
+      this.sequence.next(),
+      listener.payloadOf(event),
+      now,
+      time,
+      !progress || time >= progress[0],
+    ];
+    this.entries.push(key, entry);
+    if (!entry[4]) this.stragglersOf(key).heap.push(entry);
+    listener.add(entry, key);
+    // A slide in time takes the half-open period before it, so until then the oldest entries stay.
+    this.evict(key, this.slideMillis ? NEVER : (progress?.[0] ?? NEVER) - this.range, NEVER);
+    this.setTimer(key);
+    if (!spec.slide) listener.settle(key);
+    else if ('rows' in spec.slide && progress?.[1] === spec.slide.rows) this.slide(key, progress);
+  }
+
+  private checkedTime(event: unknown, key: Key): number {
+    const time = requireTime(this.spec.timeOf?.(event) ?? null);
+    const oldest = (this.progress.get(key)?.[0] ?? NEVER) - this.range;
+    if (time <= oldest)
+      throw lateError(time, `its window holds only events after ${isoText(oldest)}`);
+    return time;
+  }
+
+  private advance(key: Key, time: number): Progress {
+    const progress = this.progress.edit(key) ?? [
+      time,
+      0,
+      this.slideMillis ? periodEnd(time, this.slideMillis, this.scope.zone) : 0,
+      NEVER,
+    ];
+    progress[0] = Math.max(progress[0], time);
+    if (this.spec.slide) progress[1]++;
+    this.progress.set(key, progress);
+    return progress;
+  }
+
+  /** Removes the entries with a time or an arrival up to these, then the oldest beyond the row count. */
+  private evict(key: Key, timeUpTo: number, arrivalUpTo: number): void {
+    const stragglers = this.stragglers.size > 0 ? this.stragglers.get(key) : undefined;
+    const rowsMax = this.spec.rows ?? Number.POSITIVE_INFINITY;
+    const progress = timeUpTo > NEVER ? this.progress.edit(key) : undefined;
+    if (progress) progress[3] = timeUpTo;
+    const frontSequence = this.entries.get(key)?.at(0)[0] ?? 0;
+    while (stragglers && (stragglers.heap.peek()?.[3] ?? Number.POSITIVE_INFINITY) <= timeUpTo) {
+      const entry = stragglers.heap.pop() as SlidingEntry;
+      if (entry[0] < frontSequence) continue;
+      stragglers.gone.add(entry);
+      this.listener.remove(entry);
+    }
+    for (let queue = this.entries.get(key); queue; queue = this.entries.get(key)) {
+      const entry = queue.at(0);
+      const wasGone = stragglers?.gone.delete(entry) ?? false;
+      const stays =
+        entry[3] > timeUpTo &&
+        entry[2] > arrivalUpTo &&
+        queue.length - (stragglers?.gone.size ?? 0) <= rowsMax;
+      if (!wasGone && stays) return;
+      this.entries.shift(key);
+      if (!wasGone) this.listener.remove(entry);
+    }
+    this.progress.delete(key);
+    this.stragglers.delete(key);
+  }
+
+  private setTimer(key: Key): void {
+    const oldest = this.entries.get(key)?.at(0);
+    const slidesByClock = this.slideMillis && !this.spec.timeOf;
+    const due = oldest && (slidesByClock ? this.progress.get(key)?.[2] : oldest[2] + this.lifetime);
+    if (due !== undefined && Number.isFinite(due)) this.timers.set(key, due);
+  }
+
+  private onTimer(key: Key): void {
+    const { now } = this.scope.clock;
+    if (this.slideMillis && !this.spec.timeOf) this.slideUpTo(key, now);
+    else this.evict(key, NEVER, now - this.lifetime);
+    this.setTimer(key);
+    const waitsForOthers = this.listener.settlesByInstant && this.timers.moreDue();
+    if (!this.spec.slide && !waitsForOthers) this.listener.settle(key);
+  }
+
+  /** Makes every slide that is due by `time`, for as long as the key has entries. */
+  private slideUpTo(key: Key, time: number): void {
+    while ((this.progress.get(key)?.[2] ?? Number.POSITIVE_INFINITY) <= time) {
+      const progress = this.progress.edit(key) as Progress;
+      const end = progress[2];
+      progress[2] = periodEnd(end, this.slideMillis as number, this.scope.zone);
+      this.evict(key, end - (this.spec.withinMillis as number) - 1, NEVER);
+      this.slide(key, progress);
+    }
+  }
+
+  private slide(key: Key, progress: Progress): void {
+    const queue = this.entries.get(key);
+    const count = Math.min(progress[1], queue?.length ?? 0);
+    const arrivals = Array.from(
+      { length: count },
+      (_, index) => queue?.at(queue.length - count + index) as SlidingEntry,
+    );
+    progress[1] = 0;
+    const gone = this.stragglers.get(key)?.gone;
+    this.listener.slide(key, gone ? arrivals.filter((entry) => !gone.has(entry)) : arrivals);
+  }
+
+  private stragglersOf(key: Key): Stragglers {
+    const stragglers = this.stragglers.get(key) ?? {
+      heap: new Heap<SlidingEntry>((left, right) => left[3] - right[3] || left[0] - right[0]),
+      gone: new Set(),
+    };
+    this.stragglers.set(key, stragglers);
+    return stragglers;
+  }
+
+  private restore(): void {
+    const keys = new Map<SlidingEntry, Key>();
+    for (const key of this.entries.keys())
+      for (const entry of this.entries.get(key) ?? []) keys.set(entry, key);
+    for (const entry of this.sequence.restore([...keys.keys()])) {
+      const key = keys.get(entry) as Key;
+      if (!entry[4] && entry[3] <= (this.progress.get(key)?.[3] ?? NEVER))
+        this.stragglersOf(key).gone.add(entry);
+      else {
+        if (!entry[4]) this.stragglersOf(key).heap.push(entry);
+        this.listener.restore(entry, key);
+      }
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import { quoted, raise } from './errors.ts';
+import { DAY_MILLIS, fromLocal, parseOffset, type Zone } from './zone.ts';
+
+const ISO_DATE_TIME =
+  /^(\d{4}|[+-]\d{6})([-/])(\d\d?)\2(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? ?(Z|UTC|[+-][\d:]+)?)?$/;
+
+export function daysInMonth(year: number, month: number): number {
+  if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
+  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
+}
+
+/** Days from 1970-01-01. Unlike `Date.UTC`, takes years before 100 as they are. */
+export function epochDay(year: number, month: number, day: number): number {
+  const marchYear = month <= 2 ? year - 1 : year;
+  const dayOfMarchYear = Math.floor((153 * (month + (month > 2 ? -3 : 9)) + 2) / 5) + day - 1;
+  const leapDays =
+    Math.floor(marchYear / 4) - Math.floor(marchYear / 100) + Math.floor(marchYear / 400);
+  return marchYear * 365 + leapDays + dayOfMarchYear - 719_468;
+}
+
+/** The local time with these parts, or NaN if the calendar has none. */
+export function localMillis(
+  year: number,
+  month: number,
+  day: number,
+  hour: number,
+  minute: number,
+  second: number,
+  millis: number,
+): number {
+  if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month)) return Number.NaN;
+  if (hour > 23 || minute > 59 || second > 59) return Number.NaN;
+  return (
+    epochDay(year, month, day) * DAY_MILLIS + ((hour * 60 + minute) * 60 + second) * 1000 + millis
+  );
+}
+
+/** Reads a year-first date, with or without a time. One without an offset is in `zone`. */
+export function parseIsoDate(text: string, zone: Zone): number {
+  const [, year, , month, day, hour = 0, minute = 0, second = 0, fraction = '', offsetText] =
+    ISO_DATE_TIME.exec(text) ?? [];
+  const millis = Number(fraction.slice(0, 3).padEnd(3, '0'));
+  const local = localMillis(
+    Number(year),
+    Number(month),
+    Number(day),
+    Number(hour),
+    Number(minute),
+    Number(second),
+    millis,
+  );
+  const offset = offsetText === undefined ? 0 : parseOffset(offsetText);
+  if (Number.isNaN(local) || offset === undefined) {
+    raise(
+      'InvalidDataException',
+      `${quoted(text)} is not an ISO 8601 date; for another form give a pattern, as in TO_DATE(x, 'dd.MM.yyyy')`,
+    );
+  }
+  return offsetText === undefined ? fromLocal(local, zone) : local - offset;
+}
+
+export function isoText(instant: number): string {
+  return new Date(instant).toISOString();
+}
+
+export function offsetText(offset: number, separator: string): string {
+  const minutes = Math.trunc(Math.abs(offset) / 60_000);
+  const parts = [Math.trunc(minutes / 60), minutes % 60].map((part) =>
+    String(part).padStart(2, '0'),
+  );
+  return `${offset < 0 ? '-' : '+'}${parts.join(separator)}`;
+}
+
+/** ISO 8601 with the zone's offset, as Joda's `DateTime.toString()` writes it. */
+export function zonedIsoText(instant: number, zone: Zone): string {
+  const offset = zone.offsetAt(instant);
+  if (offset === 0) return isoText(instant);
+  return isoText(instant + offset).slice(0, -1) + offsetText(offset, ':');
+}

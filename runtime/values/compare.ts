@@ -1,0 +1,70 @@
+import { fromJson, toBoolean, toDateTime, toDecimal, toDouble } from './convert.ts';
+import { Decimal } from './decimal.ts';
+import { type Dynamic, Real, SqlTime } from './dynamic.ts';
+import { JsonNode } from './json.ts';
+import { compareText, type Key } from './key.ts';
+import { dynamicText } from './text.ts';
+import { UTC, type Zone } from './zone.ts';
+
+export function isDynamicNumber(value: Dynamic): boolean {
+  return (
+    typeof value === 'number' ||
+    typeof value === 'bigint' ||
+    value instanceof Real ||
+    value instanceof Decimal
+  );
+}
+
+/** Negative, zero or positive; NaN where the two have no order. */
+function order(left: unknown, right: unknown): number {
+  if (left === null || left === undefined || right === null || right === undefined)
+    return Number.NaN;
+  if (left < right) return -1;
+  if (left > right) return 1;
+  return Number.isNaN(left) || Number.isNaN(right) ? Number.NaN : 0;
+}
+
+/** Compares two values, neither null, whose types are known only now. Text yields to the other side. */
+export function compareDynamic(first: Dynamic, second: Dynamic, zone: Zone): number {
+  const left = first instanceof JsonNode ? fromJson(first.value) : first;
+  const right = second instanceof JsonNode ? fromJson(second.value) : second;
+  if (left === null || right === null) return left === right ? 0 : Number.NaN;
+  if (typeof left === typeof right && typeof left !== 'object') return order(left, right);
+  if (left instanceof Date || right instanceof Date) {
+    return order(toDateTime(left, zone), toDateTime(right, zone));
+  }
+  if (left instanceof SqlTime && right instanceof SqlTime) return order(left.text, right.text);
+  if (left instanceof Real || right instanceof Real) return order(toDouble(left), toDouble(right));
+  if (isDynamicNumber(left) || isDynamicNumber(right)) {
+    const [a, b] = [toDecimal(left), toDecimal(right)];
+    return a && b ? a.compare(b) : Number.NaN;
+  }
+  if (typeof left === 'boolean' || typeof right === 'boolean')
+    return order(toBoolean(left), toBoolean(right));
+  return compareText(dynamicText(left, zone), dynamicText(right, zone));
+}
+
+/** A total order on values of one static type, for sorting: null first, NaN last. */
+export function compareValues(left: unknown, right: unknown): number {
+  if (left === null || right === null) return Number(right === null) - Number(left === null);
+  const result =
+    typeof left === 'object' || typeof right === 'object'
+      ? compareDynamic(left as Dynamic, right as Dynamic, UTC)
+      : order(left, right);
+  return Number.isNaN(result) ? Number(isNotANumber(left)) - Number(isNotANumber(right)) : result;
+}
+
+function isNotANumber(value: unknown): boolean {
+  return Number.isNaN(value instanceof Real ? value.value : value);
+}
+
+/** A key that values which compare equal share, whatever their types. Others may share it too. */
+export function looseKey(boxed: Dynamic): Key | null {
+  const value = boxed instanceof JsonNode ? fromJson(boxed.value) : boxed;
+  if (value === null) return null;
+  if (value instanceof Date) return value.getTime();
+  if (typeof value === 'boolean') return String(value);
+  if (isDynamicNumber(value)) return toDouble(value);
+  const text = dynamicText(value, UTC);
+  return Number.isNaN(Number(text)) ? text : Number(text);
+}

@@ -1,0 +1,87 @@
+import type { Decimal } from './decimal.ts';
+import type { JsonNode } from './json.ts';
+
+/**
+ * A value of static type Object. A bare number or bigint is always a whole number, and a `Date`
+ * is a DateTime.
+ */
+export type Dynamic =
+  | null
+  | boolean
+  | string
+  | number
+  | bigint
+  | Real
+  | Decimal
+  | Date
+  | SqlTime
+  | Uint8Array
+  | JsonNode
+  | WAEvent
+  | JsonNodeEvent
+  | Dynamic[]
+  | DynamicMap;
+
+export type DynamicMap = Map<string, Dynamic>;
+
+/** A Double or, when `single`, a Float. The box keeps 2.0 apart from 2. */
+export class Real {
+  constructor(
+    readonly value: number,
+    readonly single: boolean = false,
+  ) {}
+}
+
+export type SqlTimeKind = 'date' | 'time' | 'timetz' | 'timestamp' | 'timestamptz';
+
+/**
+ * A database's date or time with all its digits, as `2026-03-01`, `08:00:00.123456`,
+ * `2026-03-01 08:00:00.123456` or, with a zone, `2026-03-01 08:00:00.123456+00`.
+ * Values that no calendar has, such as `0000-00-00` and `infinity`, stay as they came.
+ */
+export class SqlTime {
+  constructor(
+    readonly kind: SqlTimeKind,
+    readonly text: string,
+  ) {}
+}
+
+/** A column of the table or file that a WAEvent came from. */
+export interface Column {
+  readonly name: string;
+  /** The source's own type in lower case, with its arguments: `numeric(30,4)`, `int unsigned`. */
+  readonly sourceType?: string;
+  readonly key?: boolean;
+  readonly nullable?: boolean;
+}
+
+/** The shape of a WAEvent's data. Events of one table share one object, which frames send once. */
+export class Layout {
+  constructor(
+    readonly columns: readonly Column[],
+    /** Whose type names the columns use: `postgresql`, `mysql`, `oracle` or `sqlserver`. */
+    readonly dialect: string | null = null,
+  ) {}
+}
+
+/** A column's value; `undefined` where the source did not supply it, which is not null. */
+export type Image = (Dynamic | undefined)[];
+
+/** Events are shared between consumers, so nothing changes one in place. */
+export class WAEvent {
+  constructor(
+    readonly data: Image,
+    readonly metadata: DynamicMap,
+    readonly layout: Layout | null = null,
+    readonly before: Image | null = null,
+    readonly userdata: DynamicMap | null = null,
+  ) {}
+}
+
+export class JsonNodeEvent {
+  constructor(
+    readonly data: JsonNode | null,
+    readonly metadata: DynamicMap,
+    readonly userdata: DynamicMap | null = null,
+  ) {}
+}

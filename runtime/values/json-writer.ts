@@ -1,0 +1,80 @@
+import { isoText } from './calendar.ts';
+import { Decimal } from './decimal.ts';
+import { type Dynamic, type Image, JsonNodeEvent, Real, SqlTime, WAEvent } from './dynamic.ts';
+import { JsonNode, writeJson } from './json.ts';
+import { base64, shortestFloat } from './number-text.ts';
+import type { Change, Row, TqlType } from './types.ts';
+
+export type JsonWriter = (value: unknown) => string;
+
+/** Writes values of one type as JSON: every digit, times in UTC, bytes in base64. */
+export function jsonWriter(type: TqlType): JsonWriter {
+  const write = presentWriter(type) as JsonWriter;
+  return (value) => (value === null || value === undefined ? 'null' : write(value));
+}
+
+function presentWriter(type: TqlType): (value: never) => string {
+  switch (type.kind) {
+    case 'Double':
+      return doubleJson;
+    case 'Float':
+      return (value: number) => doubleJson(shortestFloat(value));
+    case 'DateTime':
+      return (value: number) => `"${isoText(value)}"`;
+    case 'List': {
+      const element = jsonWriter(type.element);
+      return (list: unknown[]) => `[${Array.from(list, element).join(',')}]`;
+    }
+    case 'Record': {
+      const labels = type.fields.map(
+        ({ name }, index) => `${index ? ',' : ''}${JSON.stringify(name)}:`,
+      );
+      const writers = type.fields.map((field) => jsonWriter(field.type));
+      return (row: Row) => {
+        let text = '{';
+        for (let index = 0; index < writers.length; index++) {
+          text += labels[index] + (writers[index] as JsonWriter)(row[index]);
+        }
+        return `${text}}`;
+      };
+    }
+    case 'Change': {
+      const row = jsonWriter(type.row);
+      return (change: Change) => `{"op":"${change[0]}","row":${row(change[1])}}`;
+    }
+    default:
+      return dynamicJson;
+  }
+}
+
+/** JSON has no NaN or Infinity, so they are written as strings. */
+function doubleJson(value: number): string {
+  return Number.isFinite(value) ? String(value) : `"${value}"`;
+}
+
+function imageJson(image: Image | null): string {
+  return image ? `[${Array.from(image, dynamicJson).join(',')}]` : 'null';
+}
+
+export function dynamicJson(value: Dynamic | undefined): string {
+  if (value === null || value === undefined) return 'null';
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value !== 'object' || value instanceof Decimal) return value.toString();
+  if (value instanceof Real)
+    return doubleJson(value.single ? shortestFloat(value.value) : value.value);
+  if (value instanceof Date) return `"${value.toISOString()}"`;
+  if (value instanceof SqlTime) return JSON.stringify(value.text);
+  if (value instanceof Uint8Array) return `"${base64(value)}"`;
+  if (value instanceof JsonNode) return writeJson(value.value);
+  if (value instanceof WAEvent || value instanceof JsonNodeEvent) {
+    const data =
+      value instanceof WAEvent
+        ? `${imageJson(value.data)},"before":${imageJson(value.before)}`
+        : dynamicJson(value.data);
+    const userdata = value.userdata ? `,"userdata":${dynamicJson(value.userdata)}` : '';
+    return `{"data":${data},"metadata":${dynamicJson(value.metadata)}${userdata}}`;
+  }
+  if (Array.isArray(value)) return imageJson(value);
+  const members = [...value].map(([name, item]) => `${JSON.stringify(name)}:${dynamicJson(item)}`);
+  return `{${members.join(',')}}`;
+}
