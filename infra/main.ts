@@ -1,5 +1,5 @@
 // The CDK app behind `cdk deploy -c tql=FILE`: one stack that holds one application.
-import { App, CfnOutput, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { Annotations, App, CfnOutput, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { compileOrThrow } from '../compiler/compile.ts';
 import { messageOf } from '../runtime/values/errors.ts';
 import { TqlApplication } from './application.ts';
@@ -26,8 +26,13 @@ function propsFrom(app: App): TqlApplicationProps & { tql: string[] } {
 
 function addStack(app: App): void {
   const props = propsFrom(app);
-  // `cdk bootstrap` runs the app too, and needs no stack.
-  if (props.tql.length === 0) return;
+  if (props.tql.length === 0) {
+    // `cdk bootstrap` runs the app too. It wants a stack, and does not mind one with an error.
+    Annotations.of(new Stack(app, 'NoApplication')).addError(
+      'Name the TQL file: cdk deploy -c tql=app.tql',
+    );
+    return;
+  }
   const { name } = compileOrThrow(props.tql, {
     target: 'lambda',
     variables: props.variables ?? {},
