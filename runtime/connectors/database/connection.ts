@@ -1,0 +1,132 @@
+// What the two drivers have in common. Nothing here imports either.
+import { readFileSync } from 'node:fs';
+import type { ConnectionOptions } from 'node:tls';
+import { HaltError, messageOf } from '../../values/errors.ts';
+import { addressText, type DatabaseAddress, type Dialect } from './address.ts';
+
+/** A value in the database's own text, or the bytes of one of MySQL's binary columns. */
+export type Cell = string | Uint8Array | null;
+
+export interface ResultColumn {
+  readonly name: string;
+  readonly sourceType: string;
+}
+
+export interface Result {
+  readonly rows: Cell[][];
+  /** The rows that the statement matched, changed or not. */
+  readonly count: number;
+}
+
+/** The rows of one query, a few at a time. */
+export interface Cursor {
+  readonly columns: readonly ResultColumn[];
+  /** Fewer rows than asked for means that there are no more. */
+  next(rowsMax: number): Promise<Cell[][]>;
+}
+
+/** One session, in UTC. Errors that the server reports are `DatabaseError`s. */
+export interface Connection {
+  readonly dialect: Dialect;
+  /** Where a table with no schema in its name is: PostgreSQL's current schema, MySQL's database. */
+  readonly defaultSchema: string | undefined;
+  /** True once it has been closed or lost. */
+  readonly closed: boolean;
+  /** Parameters are bound: `$1` in PostgreSQL, `?` in MySQL. */
+  query(sql: string, parameters?: readonly Cell[]): Promise<Result>;
+  /** Takes over the connection, which is good for nothing else afterwards. */
+  cursor(sql: string): Promise<Cursor>;
+  close(): Promise<void>;
+}
+
+export type Connect = (address: DatabaseAddress) => Promise<Connection>;
+
+export const CONNECT_TIMEOUT_MILLIS = 15_000;
+
+export class DatabaseError extends Error {
+  constructor(
+    message: string,
+    /** The SQLSTATE. */
+    readonly state: string,
+    /** MySQL's error number; in PostgreSQL the SQLSTATE again. */
+    readonly code: string,
+    /** Whether the same statement may well succeed later, as after a deadlock or a restart. */
+    readonly transient: boolean,
+  ) {
+    super(message);
+  }
+}
+
+/** Whether trying again cannot help. */
+export function isRefusal(error: unknown): error is DatabaseError {
+  return error instanceof DatabaseError && !error.transient;
+}
+
+/** A refusal as a `HaltError` that says what was being done; any other error as it is. */
+export function haltIfRefused(error: unknown, doing: string): unknown {
+  return isRefusal(error) ? new HaltError(`${doing}: ${error.message}`) : error;
+}
+
+/** Why a connection could not be made. A wrong password or certificate halts; the rest is retried. */
+export function connectionFailure(error: unknown, address: DatabaseAddress): Error {
+  const message = `Cannot connect to ${addressText(address)}: ${messageOf(error)}`;
+  const isTlsRefusal = /certificate|does not support (SSL|secure)|password must be/i.test(message);
+  return isRefusal(error) || isTlsRefusal ? new HaltError(message) : new Error(message);
+}
+
+function pem(textOrPath: string | undefined): string | undefined {
+  if (textOrPath === undefined || textOrPath.includes('-----BEGIN')) return textOrPath;
+  try {
+    return readFileSync(textOrPath, 'utf8');
+  } catch (error) {
+    throw new HaltError(`Cannot read a TLS file that ConnectionURL names: ${messageOf(error)}`);
+  }
+}
+
+/** Node's TLS options for an address, or undefined for none. */
+export function tlsOptions(address: DatabaseAddress): ConnectionOptions | undefined {
+  if (address.tls === 'disable') return undefined;
+  return {
+    ca: pem(address.rootCertificate),
+    cert: pem(address.clientCertificate),
+    key: pem(address.clientKey),
+    rejectUnauthorized: address.tls === 'verify-ca' || address.tls === 'verify-full',
+    ...(address.tls === 'verify-ca' ? { checkServerIdentity: () => undefined } : {}),
+  };
+}
+
+/** Runs `open`, and again without TLS if that was only preferred and the server has none. */
+export async function withPreferredTls<T>(
+  address: DatabaseAddress,
+  open: (address: DatabaseAddress) => Promise<T>,
+): Promise<T> {
+  try {
+    return await open(address);
+  } catch (error) {
+    if (address.tls !== 'prefer' || !/does not support (SSL|secure)/i.test(messageOf(error)))
+      throw error;
+    return open({ ...address, tls: 'disable' });
+  }
+}
+
+/** A connection that is opened when it is needed, and again after it was lost. */
+export class Session {
+  private connection: Connection | undefined;
+
+  constructor(
+    private readonly connect: Connect,
+    readonly address: DatabaseAddress,
+  ) {}
+
+  async open(): Promise<Connection> {
+    if (!this.connection || this.connection.closed)
+      this.connection = await this.connect(this.address);
+    return this.connection;
+  }
+
+  async close(): Promise<void> {
+    const { connection } = this;
+    this.connection = undefined;
+    await connection?.close();
+  }
+}

@@ -1,0 +1,51 @@
+// The pieces of SQL that differ between the dialects. Names are quoted and values bound, always.
+import type { Dialect } from './address.ts';
+import type { TableColumn } from './catalog.ts';
+import type { Cell } from './connection.ts';
+import type { TableName } from './table-patterns.ts';
+
+export function quoteName(name: string, dialect: Dialect): string {
+  const quote = dialect === 'postgresql' ? '"' : '`';
+  return quote + name.replaceAll(quote, quote + quote) + quote;
+}
+
+export function quoteTable({ schema, name }: TableName, dialect: Dialect): string {
+  return `${quoteName(schema, dialect)}.${quoteName(name, dialect)}`;
+}
+
+/** A column in a select list. MySQL's driver and text protocol would lose digits of some types. */
+export function selected({ name, type }: TableColumn, dialect: Dialect): string {
+  const column = quoteName(name, dialect);
+  if (dialect === 'postgresql') return column;
+  if (['date', 'time', 'timestamp', 'timestamptz'].includes(type.family))
+    return `CAST(${column} AS CHAR)`;
+  if (type.family === 'float') return `${column} + 0e0`;
+  const isShape = type.family === 'bytes' && !/binary|blob/.test(type.name);
+  return isShape ? `CAST(${column} AS BINARY)` : column;
+}
+
+/** A placeholder that MySQL compares exactly with this column, and not as two doubles. */
+function mysqlPlaceholder({ type }: TableColumn): string {
+  if (type.family === 'bits') return 'CAST(? AS UNSIGNED)';
+  if (type.family === 'integer') return `CAST(? AS ${type.unsigned ? 'UNSIGNED' : 'SIGNED'})`;
+  return type.family === 'decimal' ? `CAST(? AS DECIMAL(65,${type.scale ?? 0}))` : '?';
+}
+
+/** Gathers a statement's parameters. Bind them in the order in which they stand in its text. */
+export class Parameters {
+  readonly values: Cell[] = [];
+
+  constructor(readonly dialect: Dialect) {}
+
+  bind(value: Cell): string {
+    this.values.push(value);
+    return this.dialect === 'postgresql' ? `$${this.values.length}` : '?';
+  }
+
+  /** Binds a value that is to be compared with this column. */
+  bindFor(column: TableColumn, value: Cell): string {
+    const placeholder = this.bind(value);
+    if (this.dialect === 'mysql') return mysqlPlaceholder(column);
+    return `${placeholder}::${column.castType}`;
+  }
+}
