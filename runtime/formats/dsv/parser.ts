@@ -1,29 +1,55 @@
 import type { AdapterContext } from '../../connectors/connector.ts';
-import { WAEvent } from '../../values/dynamic.ts';
 import type { Parser } from '../format.ts';
-import { textDocument } from '../text-document.ts';
+import { textParser } from '../text/document.ts';
+import { type DialectProperties, dialectOf } from './dialect.ts';
+import { DSV_START, type DsvRules, DsvScanner } from './scanner.ts';
+import { typedRowReader } from './typed-rows.ts';
+
+interface AccessLogProperties extends DialectProperties {
+  readonly charset: string;
+}
+
+interface DsvProperties extends AccessLogProperties {
+  readonly header: boolean;
+  readonly headerLineNo: number;
+  readonly lineNumber: number;
+  readonly commentCharacter?: string;
+  readonly raggedRows: DsvRules['raggedRows'];
+}
+
+function delimitedParser(charset: string, rules: DsvRules): Parser {
+  return textParser({
+    charset,
+    initial: DSV_START,
+    scanner: (state, document) => new DsvScanner(state, document, rules),
+  });
+}
 
 export function createDsvParser({
   properties,
-}: AdapterContext<{ columnDelimiter: string; header: boolean }>): Parser {
-  const delimiter = properties.columnDelimiter.replace(/\W/g, '\\$&');
-  const cell = new RegExp(`(?:"((?:[^"]|"")*)"|((?!")[^\\n]*?))(${delimiter}|\\r?\\n)`, 'y');
-  return {
-    open: ({ metadata }, saved) =>
-      textDocument(saved, { skipsHeader: properties.header }, (state) => (given, isFinal, sink) => {
-        const text = isFinal && given !== '' ? `${given}\n` : given;
-        let taken = 0;
-        let row: string[] = [];
-        cell.lastIndex = 0;
-        for (let match = cell.exec(text); match; match = cell.exec(text)) {
-          row.push(match[2] ?? (match[1] as string).replaceAll('""', '"'));
-          if (match[3] === properties.columnDelimiter) continue;
-          if (!state.skipsHeader) sink.event(new WAEvent(row, metadata));
-          state.skipsHeader = false;
-          row = [];
-          taken = cell.lastIndex;
-        }
-        return taken;
-      }),
-  };
+  type,
+  environment,
+}: AdapterContext<DsvProperties>): Parser {
+  return delimitedParser(properties.charset, {
+    dialect: dialectOf(properties),
+    hasHeader: properties.header,
+    headerLine: properties.header ? Math.max(properties.headerLineNo, 0) : 0,
+    firstLine: properties.lineNumber,
+    comment: properties.commentCharacter,
+    raggedRows: properties.raggedRows,
+    toRow: type.kind === 'Record' ? typedRowReader(type, environment.zone) : undefined,
+  });
+}
+
+/** Apache writes a quote as `\"`, and never a line break inside a value. */
+export function createAccessLogParser({ properties }: AdapterContext<AccessLogProperties>): Parser {
+  return delimitedParser(properties.charset, {
+    dialect: { ...dialectOf(properties), escape: '\\', quotesSpanRows: false },
+    hasHeader: false,
+    headerLine: 0,
+    firstLine: 0,
+    comment: undefined,
+    raggedRows: 'keep',
+    toRow: undefined,
+  });
 }

@@ -1,33 +1,92 @@
 import type { AdapterContext } from '../../connectors/connector.ts';
-import { unboxer } from '../../values/boxing.ts';
-import { JsonNodeEvent } from '../../values/dynamic.ts';
-import { JsonNode } from '../../values/json.ts';
+import { memberOf, unboxer } from '../../values/boxing.ts';
+import { type DynamicMap, JsonNodeEvent } from '../../values/dynamic.ts';
+import { quoted, raise } from '../../values/errors.ts';
+import { JsonNode, type JsonValue, writeJson } from '../../values/json.ts';
 import { readJson } from '../../values/json-reader.ts';
+import { type RecordType, type TqlType, typeName } from '../../values/types.ts';
+import type { Zone } from '../../values/zone.ts';
 import type { Parser } from '../format.ts';
-import { textDocument } from '../text-document.ts';
+import { flatRowReader, isFlat } from './flat-rows.ts';
+import { jsonValueParser, RejectedPart, splittingParser } from './splitter.ts';
 
-/** Reads a JSON value from each line. */
-export function createJsonParser({ type, environment }: AdapterContext<unknown>): Parser {
-  const typed = unboxer(type, environment.zone);
-  return {
-    open: ({ metadata }, saved) =>
-      textDocument(saved, null, () => (text, isFinal, sink) => {
-        const end = isFinal ? text.length : text.lastIndexOf('\n') + 1;
-        for (const line of text
-          .slice(0, end)
-          .split('\n')
-          .filter((each) => each.trim() !== '')) {
-          let event: unknown;
-          try {
-            const node = new JsonNode(readJson(line));
-            event = type.kind === 'JsonNodeEvent' ? new JsonNodeEvent(node, metadata) : typed(node);
-          } catch (error) {
-            sink.reject(error, line);
-            continue;
-          }
-          sink.event(event);
+interface JsonProperties {
+  readonly fieldName?: string;
+  readonly charset?: string;
+}
+
+type EventMaker = (value: JsonValue, metadata: () => DynamicMap) => unknown;
+
+export function createJsonParser({
+  type,
+  environment: { zone },
+  properties: { fieldName, charset = 'utf-8' },
+}: AdapterContext<JsonProperties>): Parser {
+  const toEvent = eventMaker(type, zone);
+  if (fieldName !== undefined) {
+    return jsonValueParser((value, _text, metadata) => {
+      const part = selected(value, fieldName);
+      return (Array.isArray(part) ? part : [part]).map((element) => {
+        try {
+          return toEvent(element, metadata);
+        } catch (error) {
+          return new RejectedPart(error, writeJson(element));
         }
-        return end;
-      }),
+      });
+    }, charset);
+  }
+  if (type.kind !== 'Record' || !isFlat(type))
+    return jsonValueParser((value, _text, metadata) => [toEvent(value, metadata)], charset);
+
+  const toRow = flatRowReader(type, zone);
+  return splittingParser(
+    {
+      parse: parseQuickly,
+      events: (parsed, text, metadata) => [toRow(parsed, text) ?? toEvent(readJson(text), metadata)],
+    },
+    charset,
+  );
+}
+
+function parseQuickly(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    // Its message is better, and is the same on every release of Node.
+    return readJson(text);
+  }
+}
+
+function eventMaker(type: TqlType, zone: Zone): EventMaker {
+  if (type.kind === 'JsonNodeEvent')
+    return (value, metadata) => new JsonNodeEvent(new JsonNode(value), metadata());
+  const unbox = unboxer(type, zone);
+  return (value) => {
+    if (type.kind === 'Record') refuseWrapper(value, type);
+    return (
+      unbox(new JsonNode(value)) ?? raise('InvalidDataException', `null is not a ${typeName(type)}`)
+    );
   };
+}
+
+/** `{"rows": [...]}` would otherwise become one event of nulls. */
+function refuseWrapper(value: JsonValue, type: RecordType): void {
+  if (!(value instanceof Map)) return;
+  if (type.fields.some(({ name }) => memberOf(value, name) !== undefined)) return;
+  for (const [name, member] of value) {
+    if (!(member instanceof Map) && !Array.isArray(member)) continue;
+    raise(
+      'InvalidDataException',
+      `The object has none of the fields of ${type.name}. If the events are in its member ${quoted(name)}, name that in fieldName`,
+    );
+  }
+}
+
+/** The member of that name or, failing that, at that dotted path. */
+function selected(value: JsonValue, fieldName: string): JsonValue {
+  const member = (parent: JsonValue | undefined, name: string): JsonValue | undefined =>
+    parent instanceof Map ? memberOf(parent, name) : undefined;
+  const part = member(value, fieldName) ?? fieldName.split('.').reduce(member, value);
+  if (part !== undefined) return part;
+  return raise('InvalidDataException', `The value has no ${quoted(fieldName)}, which fieldName names`);
 }

@@ -1,0 +1,73 @@
+import { alternatives, type QuotePair, quotePairsOf, rowDelimitersOf } from '../text/delimiters.ts';
+
+export interface DialectProperties {
+  readonly columnDelimiter: string;
+  readonly rowDelimiter: string;
+  readonly quoteSet: string;
+  readonly separator: string;
+  readonly escapeCharacter?: string;
+  readonly trimQuote: boolean;
+  readonly trimWhitespace: boolean;
+  readonly ignoreEmptyColumn: boolean;
+  readonly noColumnDelimiter?: boolean;
+  readonly columnDelimitTill: number;
+}
+
+/** How a row is cut into cells. */
+export interface Dialect {
+  /** Longest first. */
+  readonly delimiters: readonly string[];
+  readonly rowDelimiters: readonly string[] | undefined;
+  readonly quotes: readonly QuotePair[];
+  /** Inside quotes, it makes the next quote, or itself, an ordinary character. */
+  readonly escape: string | undefined;
+  readonly quotesSpanRows: boolean;
+  readonly trimsQuotes: boolean;
+  readonly trimsWhitespace: boolean;
+  readonly dropsEmptyCells: boolean;
+  /** After this many cells, the rest of the row is one more. */
+  readonly splitsMax: number;
+}
+
+export function dialectOf(properties: DialectProperties): Dialect {
+  const { separator, columnDelimitTill, noColumnDelimiter } = properties;
+  const splitsMax = columnDelimitTill > 0 ? columnDelimitTill : Number.POSITIVE_INFINITY;
+  return {
+    delimiters: alternatives(properties.columnDelimiter, separator),
+    rowDelimiters: rowDelimitersOf(properties.rowDelimiter, separator),
+    quotes: quotePairsOf(properties.quoteSet, separator),
+    escape: properties.escapeCharacter,
+    quotesSpanRows: true,
+    trimsQuotes: properties.trimQuote,
+    trimsWhitespace: properties.trimWhitespace,
+    dropsEmptyCells: properties.ignoreEmptyColumn,
+    splitsMax: noColumnDelimiter ? 0 : splitsMax,
+  };
+}
+
+/** The delimiter, if a row without quotes is simply what lies between its occurrences. */
+export function plainDelimiter(dialect: Dialect): string | undefined {
+  const { delimiters, trimsWhitespace, dropsEmptyCells, splitsMax } = dialect;
+  const isPlain =
+    delimiters.length === 1 &&
+    !trimsWhitespace &&
+    !dropsEmptyCells &&
+    splitsMax === Number.POSITIVE_INFINITY;
+  return isPlain && delimiters[0]?.length === 1 ? delimiters[0] : undefined;
+}
+
+const USUAL_DELIMITERS = [
+  [';', 'semicolons', ';'],
+  ['\t', 'tabs', '\\t'],
+  ['|', 'bars', '|'],
+  [',', 'commas', ','],
+] as const;
+
+/** A sentence for a row that was not split because it has another delimiter, or else `''`. */
+export function delimiterAdvice(cell: unknown): string {
+  if (typeof cell !== 'string') return '';
+  const count = (delimiter: string): number => cell.split(delimiter).length;
+  const [likeliest] = USUAL_DELIMITERS.toSorted(([left], [right]) => count(right) - count(left));
+  if (!likeliest || !cell.includes(likeliest[0])) return '';
+  return `The columns seem to be separated by ${likeliest[1]}: set columndelimiter: '${likeliest[2]}'`;
+}

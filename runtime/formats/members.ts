@@ -1,0 +1,74 @@
+// The parts of an event that a formatter writes.
+import { fieldReader } from '../connectors/field-reference.ts';
+import type { Dynamic, WAEvent } from '../values/dynamic.ts';
+import { raise } from '../values/errors.ts';
+import {
+  type Change,
+  type Field,
+  fieldIndex,
+  type RecordType,
+  type Row,
+  scalar,
+  type TqlType,
+} from '../values/types.ts';
+
+export type EventPart = 'data' | 'before' | 'metadata' | 'userdata';
+
+export interface Member {
+  readonly name: string;
+  readonly type: TqlType;
+  /** Set where it is a whole part of a WAEvent or JsonNodeEvent. */
+  readonly part?: EventPart;
+  read(event: unknown): unknown;
+}
+
+const OBJECT = scalar('Object');
+
+/** The members in a list such as `id, table=@metadata(TableName)`. Throws for one that cannot be. */
+export function membersOf(list: string, type: TqlType): Member[] {
+  return list
+    .split(',')
+    .filter((entry) => entry.trim() !== '')
+    .map((entry) => {
+      const [, label, reference = ''] = /^\s*(?:([^=]*?)\s*=)?\s*(.*?)\s*$/s.exec(entry) ?? [];
+      const member = memberNamed(reference, type);
+      return label ? { ...member, name: label } : member;
+    });
+}
+
+export function fieldMembers(type: RecordType): Member[] {
+  return type.fields.map((field, index) => ({ ...field, read: (row) => (row as Row)[index] }));
+}
+
+export function memberNamed(reference: string, type: TqlType): Member {
+  if (type.kind === 'Change') {
+    if (reference.toLowerCase() === 'op' && fieldIndex(type.row, reference) < 0)
+      return { name: 'op', type: scalar('String'), read: (change) => (change as Change)[0] };
+    const member = memberNamed(reference, type.row);
+    return { ...member, read: (change) => member.read((change as Change)[1]) };
+  }
+  const index = type.kind === 'Record' ? fieldIndex(type, reference) : -1;
+  if (type.kind === 'Record' && index >= 0)
+    return { ...(type.fields[index] as Field), read: (row) => (row as Row)[index] };
+
+  const isEvent = type.kind === 'WAEvent' || type.kind === 'JsonNodeEvent';
+  if (isEvent && /^(data|before|metadata|userdata)$/i.test(reference)) {
+    const part = reference.toLowerCase() as EventPart;
+    return { name: part, type: OBJECT, part, read: (event) => (event as WAEvent)[part] ?? null };
+  }
+  if (type.kind === 'WAEvent' && !reference.startsWith('@'))
+    return { name: reference, type: OBJECT, read: (event) => column(event as WAEvent, reference) };
+  const name = /\(\s*(.*?)\s*\)/.exec(reference)?.[1] ?? reference;
+  return { name, type: OBJECT, read: fieldReader(reference, type) };
+}
+
+/** By its name, or as `data[2]`. */
+function column({ data, layout }: WAEvent, reference: string): Dynamic {
+  const folded = reference.toLowerCase();
+  const position = /^data\[(\d+)\]$/.exec(folded)?.[1];
+  const index = position
+    ? Number(position)
+    : (layout?.columns.findIndex(({ name }) => name.toLowerCase() === folded) ?? -1);
+  if (index < 0) raise('InvalidDataException', `The event has no column ${reference}`);
+  return data[index] ?? null;
+}

@@ -1,0 +1,42 @@
+// Properties that several text formats declare alike.
+import type { Properties } from '../../connectors/connector.ts';
+import {
+  checkText,
+  type PropertyDeclaration,
+  type PropertyProblem,
+} from '../../connectors/declaration.ts';
+import type { TqlType } from '../../values/types.ts';
+import { membersOf } from '../members.ts';
+import { findCharset } from './charsets.ts';
+import { textEncoding } from './encoding.ts';
+
+export function text(value: string | undefined, summary: string): PropertyDeclaration {
+  return value === undefined ? { type: 'text', summary } : { type: 'text', default: value, summary };
+}
+
+export function flag(value: boolean, summary: string): PropertyDeclaration {
+  return { type: 'boolean', default: value, summary };
+}
+
+export const READ_CHARSET: PropertyDeclaration = {
+  ...text('UTF-8', 'The encoding, such as windows-1252. A byte-order mark overrides it.'),
+  aliases: ['encoding'],
+};
+export const WRITTEN_CHARSET = text('UTF-8', 'UTF-8, UTF-16 or a single-byte code page.');
+export const ROW_DELIMITER = text('\n', 'What ends a row. By default LF, CRLF and CR all do.');
+export const TRIM_QUOTE = flag(true, 'Removes the quotes around a value.');
+export const MEMBERS = text(
+  undefined,
+  'The fields to write, with commas between. Each may be name=field, @metadata(Key) or @userdata(key).',
+);
+
+export function checkReadCharset(properties: Properties): PropertyProblem[] {
+  return checkText(properties, 'charset', findCharset);
+}
+
+export function checkFormatter(properties: Properties, type: TqlType): PropertyProblem[] {
+  return [
+    ...checkText(properties, 'charset', textEncoding),
+    ...checkText(properties, 'members', (list) => membersOf(list, type)),
+  ];
+}
