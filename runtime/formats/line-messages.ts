@@ -41,7 +41,11 @@ export function lineMessages(parser: Parser): Parser {
       return {
         async write(bytes, sink) {
           let start = 0;
-          for (let end = bytes.indexOf(LINE_FEED); end >= 0; end = bytes.indexOf(LINE_FEED, start)) {
+          for (
+            let end = bytes.indexOf(LINE_FEED);
+            end >= 0;
+            end = bytes.indexOf(LINE_FEED, start)
+          ) {
             add(bytes.subarray(start, end));
             await finishLine(sink);
             start = end + 1;

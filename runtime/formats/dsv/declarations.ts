@@ -45,10 +45,16 @@ function checkDelimited(properties: Properties): PropertyProblem[] {
   const delimiter = knownText(properties, 'columnDelimiter');
   for (const other of ['rowDelimiter', 'quoteSet', 'quoteCharacter']) {
     if (delimiter === '' || delimiter !== properties[other]) continue;
-    problems.push({ property: 'columnDelimiter', message: `columnDelimiter and ${other} must differ` });
+    problems.push({
+      property: 'columnDelimiter',
+      message: `columnDelimiter and ${other} must differ`,
+    });
   }
   if (knownText(properties, 'escapeCharacter').length > 1)
-    problems.push({ property: 'escapeCharacter', message: 'escapeCharacter must be one character' });
+    problems.push({
+      property: 'escapeCharacter',
+      message: 'escapeCharacter must be one character',
+    });
   if (properties.header === false && Number(properties.headerLineNo) > 0) {
     problems.push({
       property: 'headerLineNo',
@@ -76,9 +82,16 @@ export const DSV_FORMATS: readonly AdapterDeclaration[] = [
         default: 0,
         summary: "The header's line, counting from 1, if something stands above it.",
       },
-      lineNumber: { type: 'integer', default: -1, summary: 'The line to start at, counting from 1.' },
+      lineNumber: {
+        type: 'integer',
+        default: -1,
+        summary: 'The line to start at, counting from 1.',
+      },
       quoteSet: text('"', QUOTE_SET),
-      escapeCharacter: text(undefined, 'Inside quotes, makes the next quote an ordinary character.'),
+      escapeCharacter: text(
+        undefined,
+        'Inside quotes, makes the next quote an ordinary character.',
+      ),
       commentCharacter: text(undefined, 'Lines that start with it are passed over.'),
       separator: text(':', SEPARATOR),
       ignoreEmptyColumn: flag(false, IGNORE_EMPTY),

@@ -48,8 +48,7 @@ export function createDsvFormatter({
     return needsQuotes ? quote + text.split(quote).join(quote + quote) + quote : text;
   };
   // An empty line would be read as no row at all.
-  const row = (values: Image): string =>
-    checked(values.map(cell).join(delimiter) || quote + quote);
+  const row = (values: Image): string => checked(values.map(cell).join(delimiter) || quote + quote);
   const record = (event: unknown): string => row(columns.flatMap(({ values }) => values(event)));
   const header = (first: unknown): string => row(columns.flatMap(({ names }) => names(first)));
   return {

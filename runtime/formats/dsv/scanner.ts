@@ -70,7 +70,12 @@ export class DsvScanner extends RowScanner<DsvState> {
       text,
       dialect.quotes.map(([open]) => open),
     );
-    let source = { text, delimiter: delimiter ?? '', document: this.document, layout: state.layout };
+    let source = {
+      text,
+      delimiter: delimiter ?? '',
+      document: this.document,
+      layout: state.layout,
+    };
     let at = start;
     while (at < text.length) {
       if (source.layout !== state.layout) source = { ...source, layout: state.layout };

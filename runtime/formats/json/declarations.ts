@@ -20,7 +20,10 @@ export const JSON_FORMATS: readonly AdapterDeclaration[] = [
     events: scalar('JsonNodeEvent'),
     properties: {
       eventType: { type: 'type', summary: 'A type to fill by field name.' },
-      fieldName: text(undefined, 'The member of each value that holds the event, or an array of events.'),
+      fieldName: text(
+        undefined,
+        'The member of each value that holds the event, or an array of events.',
+      ),
       charset: READ_CHARSET,
     },
     check: checkReadCharset,

@@ -42,7 +42,9 @@ export function createJsonParser({
   return splittingParser(
     {
       parse: parseQuickly,
-      events: (parsed, text, metadata) => [toRow(parsed, text) ?? toEvent(readJson(text), metadata)],
+      events: (parsed, text, metadata) => [
+        toRow(parsed, text) ?? toEvent(readJson(text), metadata),
+      ],
     },
     charset,
   );
@@ -88,5 +90,8 @@ function selected(value: JsonValue, fieldName: string): JsonValue {
     parent instanceof Map ? memberOf(parent, name) : undefined;
   const part = member(value, fieldName) ?? fieldName.split('.').reduce(member, value);
   if (part !== undefined) return part;
-  return raise('InvalidDataException', `The value has no ${quoted(fieldName)}, which fieldName names`);
+  return raise(
+    'InvalidDataException',
+    `The value has no ${quoted(fieldName)}, which fieldName names`,
+  );
 }

@@ -90,7 +90,11 @@ class JsonScanner<Parsed> implements Scanner {
     if (isFinal && state.array === 'open') {
       state.array = 'reported';
       this.offset = piece.offsetAt(at);
-      this.reject(sink, 'The array has no closing bracket, so the input may have been cut short', '');
+      this.reject(
+        sink,
+        'The array has no closing bracket, so the input may have been cut short',
+        '',
+      );
     }
     return at;
   }

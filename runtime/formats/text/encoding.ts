@@ -38,6 +38,7 @@ export function textEncoding(name: string): TextEncoding {
       }
       return text;
     },
-    bytes: (text) => Buffer.from(Uint8Array.from(text, (character) => codes.get(character) ?? 0x3f)),
+    bytes: (text) =>
+      Buffer.from(Uint8Array.from(text, (character) => codes.get(character) ?? 0x3f)),
   };
 }

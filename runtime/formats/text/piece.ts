@@ -10,7 +10,11 @@ export function recordMetadata({ metadata, isFile }: DocumentInfo, offset: numbe
 }
 
 /** An error whose message starts with the file's name and the place in it. */
-export function faultAt({ metadata, isFile }: DocumentInfo, place: string, error: unknown): unknown {
+export function faultAt(
+  { metadata, isFile }: DocumentInfo,
+  place: string,
+  error: unknown,
+): unknown {
   const fault = typeof error === 'string' ? new EventError('InvalidDataException', error) : error;
   if (!isFile || !(fault instanceof EventError)) return fault;
   const where = [metadata.get('FileName'), place].filter(Boolean).join(', ');

@@ -11,7 +11,9 @@ import { findCharset } from './charsets.ts';
 import { textEncoding } from './encoding.ts';
 
 export function text(value: string | undefined, summary: string): PropertyDeclaration {
-  return value === undefined ? { type: 'text', summary } : { type: 'text', default: value, summary };
+  return value === undefined
+    ? { type: 'text', summary }
+    : { type: 'text', default: value, summary };
 }
 
 export function flag(value: boolean, summary: string): PropertyDeclaration {
