@@ -14,6 +14,9 @@ export interface CallSite {
   readonly operandSpans: readonly Span[];
 }
 
+/** Other methods of Object are for values whose type is known only at run time. */
+const METHODS_OF_EVERY_TYPE = ['toString', 'equals', 'compareTo'];
+
 function parametersFor(
   { parameters, repeated = [] }: FunctionDeclaration,
   count: number,
@@ -42,6 +45,9 @@ function costOf(declaration: FunctionDeclaration, operands: readonly Checked[]):
     const cost = parameter === 'any' ? Cost.boxing - 1 : conversionCost(type, wanted);
     // Only INSERT converts with loss, but for what users write in passing: a count as an index, anything as text.
     const isReceiver = index === 0 && (declaration.form ?? 'function') !== 'function';
+    const isBoxed = wanted.kind === 'Object' && type.kind !== 'Object';
+    if (isReceiver && isBoxed && !METHODS_OF_EVERY_TYPE.includes(declaration.name))
+      return Number.POSITIVE_INFINITY;
     const lenient =
       !isReceiver &&
       (wanted.kind === 'String' ||

@@ -1,40 +1,172 @@
+// The date functions, and the methods of Joda's DateTime and Period.
 import { localMillis } from '../values/calendar.ts';
-import { toDateTime } from '../values/convert.ts';
-import type { Dynamic } from '../values/dynamic.ts';
-import { quoted, raise } from '../values/errors.ts';
-import { fromLocal, toLocal, type Zone } from '../values/zone.ts';
+import { checkedInstant, toDateTime, toText } from '../values/convert.ts';
+import { type Dynamic, SqlTime } from '../values/dynamic.ts';
+import { raise } from '../values/errors.ts';
+import type { Long } from '../values/long.ts';
+import type { Period } from '../values/types.ts';
+import { DAY_MILLIS, fromLocal, type Zone } from '../values/zone.ts';
+import type { DateFormatter } from './dates/format.ts';
+import type { DateParser } from './dates/parse.ts';
+import { dayNumber, isoWeek, ordinalDay, wallClock, weekdayOf } from './dates/parts.ts';
+import { addPeriod, subtractPeriod } from './periods.ts';
 
-export type DateParser = (text: string) => number | null;
+export { compileDateFormatter, type DateFormatter } from './dates/format.ts';
+export { compileDateParser, type DateParser } from './dates/parse.ts';
 
-const FIELD_LETTERS = 'yMdHmsS';
+const SECOND_MILLIS = 1000;
+const MINUTE_MILLIS = 60_000;
+const HOUR_MILLIS = 3_600_000;
 
-/** Reads the numeric fields of a Joda pattern. */
-export function compileDateParser(pattern: string, zone: Zone): DateParser {
-  const fields: number[] = [];
-  const source = pattern.replace(
-    /([a-zA-Z])\1*|'([^']*)'|./gs,
-    (run, letter: string | undefined, text: string | undefined) => {
-      if (!letter) return (text ?? run).replace(/\W/g, '\\$&');
-      if (!FIELD_LETTERS.includes(letter))
-        raise('InvalidDataException', `The pattern letter ${letter} is not supported`);
-      fields.push(FIELD_LETTERS.indexOf(letter));
-      return `(\\d{${run.length}})`;
-    },
-  );
-  const regex = new RegExp(`^${source}$`);
-  return (text) => {
-    if (text.trim() === '') return null;
-    const match = regex.exec(text.trim());
-    const parts: Parameters<typeof localMillis> = [match ? 1970 : Number.NaN, 1, 1, 0, 0, 0, 0];
-    for (const [index, field] of fields.entries()) parts[field] = Number(match?.[index + 1]);
-    const local = localMillis(...parts);
-    return Number.isNaN(local)
-      ? raise('InvalidDataException', `${quoted(text)} is not a date of the form ${pattern}`)
-      : fromLocal(local, zone);
+/** A value that is a time already, as a database's column may be, needs no pattern. */
+export function parseDate(zone: Zone, value: Dynamic, parse: DateParser): number | null {
+  if (typeof value === 'string') return parse(value);
+  const isTime = value instanceof Date || (value instanceof SqlTime && value.kind !== 'time');
+  return isTime ? toDateTime(value, zone) : parse(toText(value, zone) ?? '');
+}
+
+export const toDate = (zone: Zone, value: Dynamic): number | null => toDateTime(value, zone);
+export const formatDate = (instant: number, format: DateFormatter): string => format(instant);
+export const epochMillis = (instant: number): number => instant;
+
+type Part = (zone: Zone, instant: number) => number;
+
+export const year: Part = (zone, instant) => wallClock(zone, instant).getUTCFullYear();
+export const month: Part = (zone, instant) => wallClock(zone, instant).getUTCMonth() + 1;
+export const dayOfMonth: Part = (zone, instant) => wallClock(zone, instant).getUTCDate();
+export const dayOfYear: Part = (zone, instant) => ordinalDay(wallClock(zone, instant));
+export const dayOfWeek: Part = (zone, instant) => weekdayOf(dayNumber(wallClock(zone, instant)));
+export const week: Part = (zone, instant) => isoWeek(dayNumber(wallClock(zone, instant))).week;
+export const weekYear: Part = (zone, instant) => isoWeek(dayNumber(wallClock(zone, instant))).year;
+
+export const millisOfDay: Part = (zone, instant) => {
+  const local = instant + zone.offsetAt(instant);
+  return local - Math.floor(local / DAY_MILLIS) * DAY_MILLIS;
+};
+export const secondOfDay: Part = (zone, instant) =>
+  Math.floor(millisOfDay(zone, instant) / SECOND_MILLIS);
+export const minuteOfDay: Part = (zone, instant) =>
+  Math.floor(millisOfDay(zone, instant) / MINUTE_MILLIS);
+export const hour: Part = (zone, instant) => Math.floor(millisOfDay(zone, instant) / HOUR_MILLIS);
+export const minute: Part = (zone, instant) => minuteOfDay(zone, instant) % 60;
+export const second: Part = (zone, instant) => secondOfDay(zone, instant) % 60;
+export const millis: Part = (zone, instant) => millisOfDay(zone, instant) % SECOND_MILLIS;
+
+type Unit = (count: Long) => Period;
+
+export const years: Unit = (count) => [Number(count) * 12, 0, 0];
+export const months: Unit = (count) => [Number(count), 0, 0];
+export const weeks: Unit = (count) => [0, Number(count) * 7, 0];
+export const days: Unit = (count) => [0, Number(count), 0];
+export const hours: Unit = (count) => [0, 0, Number(count) * HOUR_MILLIS];
+export const minutes: Unit = (count) => [0, 0, Number(count) * MINUTE_MILLIS];
+export const seconds: Unit = (count) => [0, 0, Number(count) * SECOND_MILLIS];
+export const milliseconds: Unit = (count) => [0, 0, Number(count)];
+
+type Change = (zone: Zone, instant: number, amount: number) => number;
+
+function plus(unit: Unit): Change {
+  return (zone, instant, count) => addPeriod(zone, instant, unit(count));
+}
+
+function minus(unit: Unit): Change {
+  return (zone, instant, count) => subtractPeriod(zone, instant, unit(count));
+}
+
+export const plusYears = plus(years);
+export const plusMonths = plus(months);
+export const plusWeeks = plus(weeks);
+export const plusDays = plus(days);
+export const plusHours = plus(hours);
+export const plusMinutes = plus(minutes);
+export const plusSeconds = plus(seconds);
+export const plusMillis = plus(milliseconds);
+export const minusYears = minus(years);
+export const minusMonths = minus(months);
+export const minusWeeks = minus(weeks);
+export const minusDays = minus(days);
+export const minusHours = minus(hours);
+export const minusMinutes = minus(minutes);
+export const minusSeconds = minus(seconds);
+export const minusMillis = minus(milliseconds);
+
+/** Moves by whole units until the part has the value. If it never has, the calendar lacks it. */
+function setter(name: string, part: Part, unit: Unit): Change {
+  return (zone, instant, value) => {
+    const step = unit(value - part(zone, instant));
+    const moved = addPeriod(zone, instant, step);
+    const clockChange = step[2] === 0 ? 0 : zone.offsetAt(instant) - zone.offsetAt(moved);
+    const result = part(zone, moved) === value ? moved : moved + clockChange;
+    return part(zone, result) === value
+      ? result
+      : raise('InvalidDataException', `This date has no ${name} ${value}`);
   };
 }
 
-export const parseDate = (text: string, parse: DateParser): number | null => parse(text);
-export const toDate = (zone: Zone, value: Dynamic): number | null => toDateTime(value, zone);
-export const hourOfDay = (zone: Zone, instant: number): number =>
-  new Date(toLocal(instant, zone)).getUTCHours();
+export const withYear = setter('year', year, years);
+export const withMonthOfYear = setter('month', month, months);
+export const withDayOfMonth = setter('day of the month', dayOfMonth, days);
+export const withDayOfYear = setter('day of the year', dayOfYear, days);
+export const withDayOfWeek = setter('day of the week', dayOfWeek, days);
+export const withHourOfDay = setter('hour', hour, hours);
+export const withMinuteOfHour = setter('minute', minute, minutes);
+export const withSecondOfMinute = setter('second', second, seconds);
+export const withMillisOfSecond = setter('millisecond', millis, milliseconds);
+
+export const startOfDay: Part = (zone, instant) =>
+  fromLocal(dayNumber(wallClock(zone, instant)) * DAY_MILLIS, zone);
+
+export function withTime(
+  zone: Zone,
+  instant: number,
+  ...time: [hour: number, minute: number, second: number, millis: number]
+): number {
+  const ofDay = localMillis(1970, 1, 1, ...time);
+  if (Number.isNaN(ofDay) || Math.min(...time) < 0 || time[3] >= SECOND_MILLIS)
+    raise('InvalidDataException', `${time.join(':')} is not a time of day`);
+  return checkedInstant(fromLocal(dayNumber(wallClock(zone, instant)) * DAY_MILLIS + ofDay, zone));
+}
+
+export const isAfter = (instant: number, other: Long): boolean => instant > other;
+export const isBefore = (instant: number, other: Long): boolean => instant < other;
+export const isEqual = (instant: number, other: Long): boolean => instant === other;
+export const isBetween = (instant: number, low: number, high: number): boolean =>
+  instant > low && instant < high;
+export const gap = (first: number, second: number): Period => [0, 0, Math.abs(first - second)];
+
+type PeriodPart = (period: Period) => number;
+
+export const periodYears: PeriodPart = ([count]) => Math.trunc(count / 12) + 0;
+export const periodMonths: PeriodPart = ([count]) => (count % 12) + 0;
+export const periodDays: PeriodPart = (period) => period[1];
+export const periodHours: PeriodPart = (period) => Math.trunc(period[2] / HOUR_MILLIS) + 0;
+export const periodMinutes: PeriodPart = (period) =>
+  (Math.trunc(period[2] / MINUTE_MILLIS) % 60) + 0;
+export const periodSeconds: PeriodPart = (period) =>
+  (Math.trunc(period[2] / SECOND_MILLIS) % 60) + 0;
+export const periodMillis: PeriodPart = (period) => (period[2] % SECOND_MILLIS) + 0;
+
+function wholeUnits(unitMillis: number): PeriodPart {
+  return ([monthCount, dayCount, millisCount]) => {
+    if (monthCount !== 0)
+      raise('InvalidDataException', 'A period of months or years has no fixed length');
+    return Math.trunc((dayCount * DAY_MILLIS + millisCount) / unitMillis) + 0;
+  };
+}
+
+export const totalDays = wholeUnits(DAY_MILLIS);
+export const totalHours = wholeUnits(HOUR_MILLIS);
+export const totalMinutes = wholeUnits(MINUTE_MILLIS);
+export const totalSeconds = wholeUnits(SECOND_MILLIS);
+export const totalMillis = wholeUnits(1);
+
+/** ISO 8601, as in `P1DT2H0.500S`. */
+export function periodText(period: Period): string {
+  const piece = (count: number, letter: string): string => (count === 0 ? '' : count + letter);
+  const date =
+    piece(periodYears(period), 'Y') + piece(periodMonths(period), 'M') + piece(period[1], 'D');
+  const rest = (period[2] % MINUTE_MILLIS) / SECOND_MILLIS;
+  const secondsText = Number.isInteger(rest) ? piece(rest, 'S') : `${rest.toFixed(3)}S`;
+  const time = piece(periodHours(period), 'H') + piece(periodMinutes(period), 'M') + secondsText;
+  return date + time === '' ? 'PT0S' : `P${date}${time && `T${time}`}`;
+}

@@ -7,6 +7,7 @@ import { JsonNode, JsonNumber, type JsonValue } from './json.ts';
 import { dynamicJson } from './json-writer.ts';
 import { fitsLong, type Long, narrow } from './long.ts';
 import { shortestFloat } from './number-text.ts';
+import { quickDouble, quickWhole } from './quick-numbers.ts';
 import { dynamicText } from './text.ts';
 import { DATE_MILLIS_MAX, type Zone } from './zone.ts';
 
@@ -39,6 +40,10 @@ function plain(value: Source): Dynamic {
 }
 
 function wholeNumber(source: Source, target: string): Long | null {
+  if (typeof source === 'string') {
+    const quick = quickWhole(source);
+    if (!Number.isNaN(quick)) return quick;
+  }
   const value = plain(source);
   if (value === null || typeof value === 'number' || typeof value === 'bigint') return value;
   if (typeof value === 'string') {
@@ -85,6 +90,11 @@ export function toLong(source: Source): Long | null {
 }
 
 export function toDouble(source: Source): number | null {
+  const quick = typeof source === 'string' ? quickDouble(source) : Number.NaN;
+  return Number.isNaN(quick) ? anyDouble(source) : quick;
+}
+
+function anyDouble(source: Source): number | null {
   const value = plain(source);
   if (typeof value === 'string') {
     if (DOUBLE_TEXT.test(value)) return Number(value);
