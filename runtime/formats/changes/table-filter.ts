@@ -1,0 +1,31 @@
+import { tableNameOf } from '../../connectors/cdc/change-event.ts';
+import type { WAEvent } from '../../values/dynamic.ts';
+
+const NAME_PART = /"((?:[^"]|"")*)"|[^.]+/g;
+
+/** A part in double quotes is exact. Any other ignores letter case, and `%` in it is any text. */
+function partPattern([written, exact]: RegExpMatchArray): RegExp {
+  const escaped = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  if (exact !== undefined) return new RegExp(`^${escaped(exact.replaceAll('""', '"'))}$`);
+  return new RegExp(`^${escaped(written.trim()).replace(/%+/g, '.*')}$`, 'is');
+}
+
+/**
+ * Whether an event is of one of these tables, which `;` separates. Names are compared from their
+ * ends, so `products` and `shop.public.products` both take the events of `public.products`.
+ */
+export function tableFilter(tables: string): (event: WAEvent) => boolean {
+  const patterns = tables
+    .split(';')
+    .filter((table) => table.trim() !== '')
+    .map((table) => Array.from(table.trim().matchAll(NAME_PART), partPattern).reverse());
+  return (event) => {
+    const parts = tableNameOf(event)?.split('.').reverse();
+    if (!parts) return false;
+    const database = event.metadata.get('DatabaseName');
+    if (typeof database === 'string' && database !== parts.at(-1)) parts.push(database);
+    return patterns.some((pattern) =>
+      parts.every((part, index) => pattern[index]?.test(part) ?? true),
+    );
+  };
+}
