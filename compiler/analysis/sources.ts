@@ -4,7 +4,7 @@ import type { DefinitionOf, SourceOutput } from '../syntax/statement-tree.ts';
 import { type Name, plainSelect, type SelectItem } from '../syntax/tree.ts';
 import { checkReader, findAdapter } from './adapters.ts';
 import type { NodeOutput, Stream } from './application.ts';
-import { checkTableMap } from './changelog/check.ts';
+import { checkTableMap } from './changelog/table-map.ts';
 import type { Analysis } from './context.ts';
 import { sameName } from './name-scope.ts';
 import { addQuery, outputOf } from './query/check.ts';

@@ -105,13 +105,14 @@ function parseReader(cursor: Cursor): { reader: AdapterClause; parser: AdapterCl
 function parseSource(cursor: Cursor): DefinitionBody {
   const adapters = parseReader(cursor);
   const outputs: SourceOutput[] = [];
-  do outputs.push(parseOutput(cursor));
+  do outputs.push(parseOutput(cursor, outputs.length === 0));
   while (cursor.accept(',') || cursor.at('OUTPUT'));
   return { kind: 'source', ...adapters, outputs };
 }
 
-function parseOutput(cursor: Cursor): SourceOutput {
-  const stream = streamAfter(cursor, 'OUTPUT', 'TO');
+function parseOutput(cursor: Cursor, isFirst: boolean): SourceOutput {
+  const isBare = !isFirst && !cursor.at('OUTPUT');
+  const stream = isBare ? cursor.name('a stream') : streamAfter(cursor, 'OUTPUT', 'TO');
   const fields = cursor.at('(') ? parseFields(cursor) : undefined;
   const options = parseStreamOptions(cursor);
   if (cursor.accept('MAP')) return { stream, fields, options, map: parseProperties(cursor) };

@@ -5,6 +5,7 @@ import { HaltError } from '../values/errors.ts';
 import { jsonWriter } from '../values/json-writer.ts';
 import { compareText, type Key, keyText } from '../values/key.ts';
 import { exceptionRow } from './exceptions.ts';
+import { Settlements } from './settlements.ts';
 import {
   compareMoments,
   drainRank,
@@ -39,6 +40,7 @@ export class Engine implements Stamp {
   private steps = 0;
   private deliveries = new Map<string, unknown[]>();
   private readonly timers = new TimerQueue(this.clock);
+  private readonly settlements = new Settlements();
   private readonly drainers: Drainer[] = [];
   private readonly starters: { index: number; start: () => void }[] = [];
   private readonly flushers: (() => void)[] = [];
@@ -62,6 +64,8 @@ export class Engine implements Stamp {
         const part = this.drainers.filter(({ rank }) => rank === drainRank(component.index)).length;
         this.drainers.push({ rank: drainRank(component.index), part, keys, release });
       },
+      settle: (key, action, early = false) =>
+        this.settlements.add(component.index, key, action, early),
       onStart: (start) => this.starters.push({ index: component.index, start }),
       onFlush: (flush) => this.flushers.push(flush),
       fail: (error, event, type) => {
@@ -80,6 +84,7 @@ export class Engine implements Stamp {
     )) {
       this.enter(startMoment(time, index), '');
       start();
+      this.settle();
     }
     this.clock.now = Math.max(this.clock.now, time);
   }
@@ -121,9 +126,19 @@ export class Engine implements Stamp {
     if (time > this.clock.now) this.clock.now = time;
   }
 
+  /** Runs what was put off in the present moment; with `next`, as much as precedes that event. */
+  settle(next?: Stamp): void {
+    const before = next && compareMoments(this, next) === 0 ? next.path : undefined;
+    for (let due = this.settlements.take(before); due; due = this.settlements.take(before)) {
+      this.enter(this, due.path);
+      due.action();
+    }
+  }
+
   /** Moves on to the next event of the same source and instant. */
   enterNext(): void {
     this.ordinal++;
+    this.path = '';
     this.steps = 0;
   }
 
@@ -167,6 +182,7 @@ export class Engine implements Stamp {
     ) {
       this.enter(next, '');
       this.timers.fire();
+      this.settle();
     }
   }
 
@@ -175,6 +191,7 @@ export class Engine implements Stamp {
     for (const { key, text } of keys.sort((left, right) => compareText(left.text, right.text))) {
       this.enter(moment(step.time, step.rank, `${sortableCount(drainer.part)} ${text}`), '');
       drainer.release(key);
+      this.settle();
     }
   }
 }

@@ -134,11 +134,13 @@ export class LinkLane {
     if (watermark.time === BEGINNING.time) return;
     if (progress.mark.time === BEGINNING.time) engine.start(progress.startedAt ?? watermark.time);
     for (const event of ready) {
+      engine.settle(event);
       engine.runUntil(event);
       engine.enter(event, event.path);
       // A port that an upgrade has removed has no consumer left.
       inputs.get(event.port)?.(event.value);
     }
+    engine.settle();
     engine.runUntil(watermark);
     progress.events += ready.length;
     if (compareMoments(watermark, progress.mark) > 0) {

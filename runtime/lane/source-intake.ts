@@ -105,7 +105,9 @@ export class SourceIntake implements Intake {
   }
 
   event(value: unknown): void {
-    if (this.stampNext()) this.input(value);
+    if (!this.stampNext()) return;
+    this.input(value);
+    this.engine.settle();
   }
 
   reject(error: unknown, input: string): void {

@@ -72,12 +72,15 @@ export function timeId(time: number): string {
   return new Date(time).toISOString();
 }
 
+/** Any text in characters that an id may have, at a bounded length. */
+export function shortHex(text: string): string {
+  const hex = Buffer.from(text).toString('hex');
+  return hex.length <= ID_ORIGIN_CHARACTERS_MAX
+    ? hex
+    : createHash('sha256').update(text).digest('hex');
+}
+
 /** A stamp as text that sorts by time, and in event order within a key. */
 export function stampId({ time, rank, origin, ordinal, path }: Stamp): string {
-  const hex = Buffer.from(origin).toString('hex');
-  const shortOrigin =
-    hex.length <= ID_ORIGIN_CHARACTERS_MAX
-      ? hex
-      : createHash('sha256').update(origin).digest('hex');
-  return `${timeId(time)}-${sortableCount(rank + RANK_SEALED)}-${shortOrigin}-${sortableCount(Math.abs(ordinal))}-${path}`;
+  return `${timeId(time)}-${sortableCount(rank + RANK_SEALED)}-${shortHex(origin)}-${sortableCount(Math.abs(ordinal))}-${path}`;
 }

@@ -80,6 +80,12 @@ export interface OperatorScope extends Tables {
   timers(name: string, onDue: (key: Key) => void, layout?: TableLayout): Timers;
   /** On draining, `release` is called for each of `keys`, in a fixed order. */
   onDrain(keys: () => Iterable<Key>, release: (key: Key) => void): void;
+  /**
+   * Runs `action` once the present event or timer has brought this component all that it will, by
+   * every route and from every lane. Ask once per key. Keys take turns in a fixed order, `early`
+   * ones first, so what the actions emit does not depend on lanes, even after a broadcast.
+   */
+  settle(key: Key, action: () => void, early?: boolean): void;
   /** The same tables and timers, with exceptions reported as another component's. */
   reportingAs(component: Component): OperatorScope;
   /** Runs once in the application's life, at its first instant, in every lane. */

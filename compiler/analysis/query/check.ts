@@ -4,7 +4,7 @@ import type { Span } from '../../source.ts';
 import type { Definition, DefinitionOf } from '../../syntax/statement-tree.ts';
 import type { Name, Select } from '../../syntax/tree.ts';
 import type { NodeOutput, Stream } from '../application.ts';
-import { addLiveView } from '../changelog/check.ts';
+import { addLiveView } from '../changelog/view.ts';
 import { type Checked, fieldRead } from '../checked.ts';
 import type { Analysis } from '../context.ts';
 import { addPatternQuery } from '../pattern/check.ts';
@@ -57,7 +57,7 @@ export function checkQuery(definition: DefinitionOf<'query'>, analysis: Analysis
   else addQuery(request, analysis);
 }
 
-function readsChangelog({ from }: Select, analysis: Analysis): boolean {
+export function readsChangelog({ from }: Select, analysis: Analysis): boolean {
   return from.some(({ source }) => {
     if (source.kind === 'subquery') return readsChangelog(source.query, analysis);
     if (source.kind !== 'named' || source.window || !analysis.streams.exists(source.name))

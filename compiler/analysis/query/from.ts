@@ -39,6 +39,8 @@ export interface QuerySetting {
   /** The query's copies of the windows that it names, so that two uses move together. */
   readonly windows: Map<Window, Window>;
   subquery(select: Select, name: string, isOnlyItem: boolean): Relation;
+  /** In a live view: what stands for a changelog's rows. */
+  changelog?(stream: Stream, name: string): Relation;
 }
 
 export interface CheckedFrom {
@@ -202,6 +204,7 @@ function relationOf(
       window,
     };
   }
+  if (stream.type.kind === 'Change' && setting.changelog) return setting.changelog(stream, name);
   if (definition?.kind !== 'store' || isAlone) return { kind: 'stream', stream };
   const history = checkWindow(
     name,
