@@ -289,14 +289,23 @@ export function checkMember(target: Checked, name: Name, analysis: Analysis): Ch
   );
 }
 
+/** The event, if the expression is its `data`. */
+function eventOfData(expression: Checked): Checked | undefined {
+  const isData =
+    expression.kind === 'call' &&
+    'name' in expression.callee &&
+    expression.callee.name === 'dataOf';
+  return isData ? expression.operands[0] : undefined;
+}
+
 function checkIndex(target: Checked, index: Checked, span: Span): Checked {
   const { type } = target;
   if (type.kind === 'List') {
-    return call(
-      runtime('functions/core', 'elementAt'),
-      [target, assign(index, INTEGER, span, 'An index')],
-      type.element,
-    );
+    const position = assign(index, INTEGER, span, 'An index');
+    const event = eventOfData(target);
+    return event
+      ? call(runtime('formats/dsv/column', 'columnAt'), [event, position], type.element)
+      : call(runtime('functions/core', 'elementAt'), [target, position], type.element);
   }
   if (type.kind === 'JsonNode' || type.kind === 'Map' || type.kind === 'Object') {
     return call(

@@ -119,7 +119,7 @@ function checkValue(
     if (written === undefined) return secretReference(secret, name, declaration, span);
     text = written;
   }
-  if (text === '') return undefined;
+  if (text === '' && !declaration.keepsBlank) return undefined;
   if (!secret && (declaration.type === 'password' || declaration.holdsPassword?.(text)))
     refuseIfDeployed(name, span, analysis);
   const value = typedValue(name, text, declaration, span, analysis);

@@ -20,6 +20,8 @@ export interface PropertyDeclaration {
   readonly aliases?: readonly string[];
   /** Any value but the default would change results in a way that tqlc does not implement. */
   readonly defaultOnly?: boolean;
+  /** Whether `''` is a setting of its own. Otherwise it means unset, as in exports. */
+  readonly keepsBlank?: boolean;
   /** Whether a text value has a password inside it, as a URL may. */
   readonly holdsPassword?: (value: string) => boolean;
 }
