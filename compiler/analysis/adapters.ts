@@ -5,7 +5,7 @@ import type {
   PropertyProblem,
   ReaderDeclaration,
 } from '../../runtime/connectors/declaration.ts';
-import type { TqlType } from '../../runtime/values/types.ts';
+import { scalar, type TqlType } from '../../runtime/values/types.ts';
 import { Refusal, refuse } from '../diagnostics.ts';
 import type { Span } from '../source.ts';
 import { didYouMean } from '../suggest.ts';
@@ -14,7 +14,12 @@ import type { Name } from '../syntax/tree.ts';
 import type { Adapter, ReaderUse } from './application.ts';
 import type { Analysis } from './context.ts';
 import { sameName } from './name-scope.ts';
-import { type CheckedProperties, checkProperties, declaredName } from './properties.ts';
+import {
+  type CheckedProperties,
+  checkProperties,
+  declaredName,
+  expandVariable,
+} from './properties.ts';
 
 type Role = AdapterDeclaration['role'];
 type DeclarationOf<Of extends Role> = AdapterDeclaration & { readonly role: Of };
@@ -116,6 +121,21 @@ function checkParser(
   );
 }
 
+/** A reader's properties that have choices, as text. The others may not even be valid under `--input`. */
+function writtenValues(
+  declaration: ReaderDeclaration,
+  { properties }: AdapterClause,
+  analysis: Analysis,
+): Record<string, string> {
+  return Object.fromEntries(
+    properties.flatMap((property) => {
+      const name = declaredName(declaration, property.name) ?? '';
+      const hasChoices = declaration.properties[name]?.choices !== undefined;
+      return hasChoices ? [[name, expandVariable(property, analysis)]] : [];
+    }),
+  );
+}
+
 /** A reader with its parser. With `inputFile`, that file stands in for whatever the reader reads. */
 export function checkReader(
   reader: AdapterClause,
@@ -134,8 +154,11 @@ export function checkReader(
   const isParsers = (property: Property) =>
     !parser && implied !== undefined && declaredName(implied, property.name) !== undefined;
 
+  const makesChanges = declared?.makesChanges?.(writtenValues(declared, reader, analysis));
+
   let parsed: ReturnType<typeof checkParser> | undefined;
-  if (parser) {
+  // A file that stands in for such a reader holds its change events, not its messages.
+  if (parser && !(makesChanges && inputFile !== undefined)) {
     if (declared && declared.events !== 'parsed')
       refuse(
         parser.name.span,
@@ -177,7 +200,9 @@ export function checkReader(
     };
   }
   const typeOf = (checked: CheckedProperties) =>
-    parsed?.type ?? eventType(declared, declared.events as TqlType, checked, analysis);
+    makesChanges
+      ? scalar('WAEvent')
+      : (parsed?.type ?? eventType(declared, declared.events as TqlType, checked, analysis));
   const adapter = checkAdapter(
     declared,
     reader.properties.filter((property) => !isParsers(property)),

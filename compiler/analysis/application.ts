@@ -71,6 +71,8 @@ export interface NodeBase {
 export interface Adapter<Declaration extends AdapterDeclaration = AdapterDeclaration> {
   readonly declaration: Declaration;
   readonly properties: Properties;
+  /** Of the events that it makes or takes. */
+  readonly type?: TqlType;
 }
 
 export interface ReaderUse {

@@ -24,11 +24,12 @@ export function connectorCode(
   format: Adapter | undefined,
   module: ModuleBuilder,
 ): string {
+  const ownType = format?.type && format.type !== type ? module.type(format.type) : undefined;
   return objectCode({
     component: literalCode(component),
     type: module.type(type),
     ...adapterMembers(adapter, module),
-    format: format && objectCode(adapterMembers(format, module)),
+    format: format && objectCode({ ...adapterMembers(format, module), type: ownType }),
   });
 }
 

@@ -70,6 +70,8 @@ export interface ConnectorContext<P> extends AdapterContext<P> {
   readonly parser: Parser;
   /** Present where the writer's declaration asks for one. */
   readonly formatter: Formatter;
+  /** The same formatter for values of another type, such as the rows inside changes. */
+  formatterFor(type: TqlType): Promise<Formatter>;
 }
 
 /** A connector as generated code describes it. */
@@ -83,6 +85,8 @@ export interface ConnectorDefinition<T> {
       context: AdapterContext<never>,
     ) => Parser | Formatter | Promise<Parser | Formatter>;
     readonly properties: Properties;
+    /** What a parser makes, where its reader converts that into another type. */
+    readonly type?: TqlType;
   };
 }
 

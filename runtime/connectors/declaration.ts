@@ -80,6 +80,8 @@ export interface ReaderDeclaration extends Declaration {
   readonly impliedParser?: string;
   /** The parser that `--input` uses when the reader takes none. */
   readonly inputParser?: string;
+  /** Whether, with these properties, it makes change events out of what its parser makes. */
+  makesChanges?(properties: Properties): boolean;
 }
 
 export interface ParserDeclaration extends Declaration {

@@ -1,6 +1,7 @@
 import type { Formatter, Parser } from '../formats/format.ts';
 import { toBoolean } from '../values/convert.ts';
 import { HaltError } from '../values/errors.ts';
+import type { TqlType } from '../values/types.ts';
 import type { ConnectorDefinition, Environment, Properties, SecretReference } from './connector.ts';
 
 export async function openConnector<T>(
@@ -14,9 +15,16 @@ export async function openConnector<T>(
     type,
     properties: (await resolveSecrets(properties, environment)) as never,
   });
-  const made = format && (await format.create(await contextWith(format.properties)));
+  const formatFor = async (type: TqlType) =>
+    format?.create({ ...(await contextWith(format.properties)), type });
+  const made = await formatFor(format?.type ?? type);
   const context = await contextWith(definition.properties);
-  return definition.create({ ...context, parser: made as Parser, formatter: made as Formatter });
+  return definition.create({
+    ...context,
+    parser: made as Parser,
+    formatter: made as Formatter,
+    formatterFor: formatFor as (type: TqlType) => Promise<Formatter>,
+  });
 }
 
 export async function resolveSecrets(

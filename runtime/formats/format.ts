@@ -3,6 +3,9 @@ import type { DynamicMap } from '../values/dynamic.ts';
 /** No record may be longer, so an unclosed quote cannot swallow a whole file. */
 export const RECORD_CHARACTERS_MAX = 16 * 1024 * 1024;
 
+/** Where a message's key is in the metadata: a string if it is printable UTF-8, else bytes or null. */
+export const MESSAGE_KEY = 'MessageKey';
+
 export interface RecordSink {
   event(value: unknown): void;
   reject(error: unknown, input: string): void;
@@ -31,6 +34,8 @@ export interface DocumentParser {
 
 export interface Parser {
   open(document: DocumentInfo, saved?: unknown): DocumentParser;
+  /** Takes a message that has a key and no value. Where this is absent, the reader decides. */
+  tombstone?(metadata: DynamicMap, sink: RecordSink): void | Promise<void>;
 }
 
 export type Formatted = string | Uint8Array;
