@@ -13,6 +13,10 @@ export function createStoreTable(
   return createTable(scope, name, { partition: 'pk', sort: 'sk' }, removalPolicy, 'expiresAt');
 }
 
+export function grantStoreRead(table: Table, grantee: IGrantable): void {
+  table.grant(grantee, 'dynamodb:Query', 'dynamodb:Scan');
+}
+
 export function grantStoreWrite(table: Table, grantee: IGrantable): void {
   table.grant(grantee, 'dynamodb:BatchWriteItem');
 }

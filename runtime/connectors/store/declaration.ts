@@ -1,4 +1,4 @@
-import { knownText, type WriterDeclaration } from '../declaration.ts';
+import type { WriterDeclaration } from '../declaration.ts';
 
 /** What a WACTIONSTORE statement writes with. TQL cannot name it. */
 export const STORE_WRITER: WriterDeclaration = {
@@ -10,5 +10,5 @@ export const STORE_WRITER: WriterDeclaration = {
   formatted: false,
   guarantee: 'exactly once',
   properties: {},
-  resources: (properties) => [{ kind: 'store', name: knownText(properties, 'name') }],
+  resources: () => [{ kind: 'store' }],
 };

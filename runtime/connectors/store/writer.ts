@@ -5,10 +5,8 @@ import { dynamicText } from '../../values/text.ts';
 import { type Field, fieldIndex, type RecordType, type Row } from '../../values/types.ts';
 import { UTC } from '../../values/zone.ts';
 import type { ConnectorContext, Writer } from '../connector.ts';
-import type { StoredRow } from './row-store.ts';
+import { ENTRY_BYTES_MAX, type StoredRow } from './row-store.ts';
 
-/** With its keys, an entry must fit a DynamoDB item. The limit holds locally too: one answer. */
-export const ENTRY_BYTES_MAX = 380 * 1024;
 const UTF8_BYTES_PER_UNIT_MAX = 3;
 
 /** The text that a store's entries are related by. */
@@ -36,6 +34,7 @@ export function createStoreWriter({
     environment.application.stores.find(({ name }) => name === component.name)?.keyFields ?? [];
   const readKey = storeKeyReader(type as RecordType, keyFields);
   const write = jsonWriter(type);
+  const fieldCount = (type as RecordType).fields.length;
   return {
     attach:
       ({ scope, send, nextId }) =>
@@ -50,7 +49,9 @@ export function createStoreWriter({
             `The entry has ${Buffer.byteLength(json)} bytes, and a store takes ${ENTRY_BYTES_MAX}`,
           );
         }
-        send({ id: nextId(), key: readKey(event as Row), time: scope.clock.now, json });
+        const entry = { id: nextId(), key: readKey(event as Row), time: scope.clock.now, json };
+        const events = (event as Row)[fieldCount];
+        send(typeof events === 'string' ? { ...entry, events } : entry);
       },
     deliver: (rows) => environment.rows.put(component.name, rows),
   };

@@ -1,0 +1,45 @@
+// The options by which `query` and `console` say what a local run is to read.
+import type { CompileOptions } from '../compiler/options.ts';
+import { assignments, type OptionValues, UsageError } from './command.ts';
+import { COMPILE_OPTIONS, compileOptions } from './compiling.ts';
+import { prepareFeed } from './running.ts';
+
+export const PLACE_OPTIONS = {
+  stack: { value: 'NAME', summary: 'Uses the application deployed in this stack' },
+  deployed: { summary: "The same, for the stack that bears the application's name" },
+  input: {
+    value: 'SOURCE=FILE',
+    multiple: true,
+    summary: 'Makes a source or cache read this file, whatever its reader',
+  },
+  feed: {
+    value: 'FILE',
+    summary: 'Takes events and a virtual clock from this file; no source starts',
+  },
+  ...COMPILE_OPTIONS,
+} as const;
+
+type PlaceValues = OptionValues<typeof PLACE_OPTIONS>;
+
+export interface LocalInput {
+  readonly compile: CompileOptions;
+  readonly virtualStart: number | undefined;
+}
+
+export async function localInput(options: PlaceValues): Promise<LocalInput> {
+  const settings = { ...compileOptions(options), inputs: assignments('input', options.input) };
+  const feed = await prepareFeed(options.feed);
+  return { compile: { ...settings, ...feed.compile }, virtualStart: feed.virtualStart };
+}
+
+/** Whether a deployed application is meant. It goes with none of the options named. */
+export function isDeployed<Values extends PlaceValues>(
+  options: Values,
+  localOnly: readonly (keyof Values & string)[],
+): boolean {
+  if (options.stack === '') throw new UsageError('--stack takes a name');
+  if (options.stack === undefined && !options.deployed) return false;
+  const clash = localOnly.find((name) => options[name] !== undefined);
+  if (clash) throw new UsageError(`--${clash} is for a local run, and not for a deployed one`);
+  return true;
+}
