@@ -30,4 +30,11 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
     'build',
     { summary: 'Writes its bundles and manifest', load: () => import('./commands/build.ts') },
   ],
+  [
+    'query',
+    {
+      summary: 'Runs a SELECT over its stores, here or deployed',
+      load: () => import('./commands/query.ts'),
+    },
+  ],
 ]);

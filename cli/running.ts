@@ -30,6 +30,20 @@ export async function loadApplication({
   return { spec, programs: await Promise.all(modules.map(loadStage)) };
 }
 
+export function checkInputNames(names: readonly string[], { plan }: CompiledApplication): void {
+  const { readers } = plan.application;
+  const unknown = names.find(
+    (name) =>
+      !readers.some((reader) =>
+        [name, name.split('.').at(-1)].some((each) => each?.toLowerCase() === reader.toLowerCase()),
+      ),
+  );
+  if (unknown)
+    throw new CommandError(
+      `There is no source or cache ${unknown}. ${didYouMean(unknown, readers) ?? `There are ${readers.join(', ')}.`}`,
+    );
+}
+
 /** The declared spelling of a stream or store that a user has named. */
 export function watchableName(wanted: string, { plan }: CompiledApplication): string {
   const names = [

@@ -16,6 +16,8 @@ export interface CompileOptions {
   readonly feed?: { readonly path: string; readonly streams: readonly string[] };
   /** Leaves targets and subscriptions out, so that their adapters need not exist. */
   readonly skipTargets?: boolean;
+  /** With `skipTargets`, keeps those that write only to a store of their own, as web alerts do. */
+  readonly keepStoredTargets?: boolean;
   /** @default the disk */
   readonly files?: CompilerFiles;
 }

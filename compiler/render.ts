@@ -3,7 +3,7 @@ import { positionOf } from './source.ts';
 
 const EXCERPT_COLUMNS_MAX = 160;
 const QUOTED = String.raw`'(?:\\.|[^'\\])*'?|"(?:\\.|[^"\\])*"?`;
-const SECRET_NAME = 'password|secret|token|passphrase|vaultValue|privateKey';
+const SECRET_NAME = 'password|secret|token|passphrase|vaultValue|privateKey|webhook';
 const SECRET_PROPERTY = new RegExp(
   String.raw`((?:${SECRET_NAME})\w*['"]?\s*[:=]\s*)(${QUOTED}|[^\s,;&)'"]+)`,
   'gi',

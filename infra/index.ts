@@ -2,3 +2,4 @@ export { TqlApplication } from './application.ts';
 export type { StageLink } from './links.ts';
 export type { StageProps, TqlApplicationProps } from './props.ts';
 export { TqlStage } from './stage.ts';
+export { TqlStoreApi, type TqlStoreApiProps } from './store-api.ts';

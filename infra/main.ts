@@ -4,6 +4,7 @@ import { compileOrThrow } from '../compiler/compile.ts';
 import { messageOf } from '../runtime/values/errors.ts';
 import { TqlApplication } from './application.ts';
 import type { TqlApplicationProps } from './props.ts';
+import { TqlStoreApi } from './store-api.ts';
 
 const VARIABLE_PREFIX = 'var.';
 
@@ -45,6 +46,10 @@ function addStack(app: App): void {
   new CfnOutput(stack, 'Bucket', { value: application.bucket.bucketName });
   for (const [store, table] of Object.entries(application.stores))
     new CfnOutput(stack, `Store${store}`, { value: table.tableName });
+  if (String(app.node.tryGetContext('api')) === 'true') {
+    const { url } = new TqlStoreApi(stack, 'StoreApi', { application });
+    new CfnOutput(stack, 'ApiUrl', { value: url.url });
+  }
 }
 
 try {

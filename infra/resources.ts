@@ -5,7 +5,7 @@ import { Stream } from 'aws-cdk-lib/aws-kinesis';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { ComponentResource } from '../compiler/emit/manifest.ts';
 import { unreachable } from '../runtime/values/errors.ts';
-import { grantObjects } from './grants.ts';
+import { allow, grantObjects } from './grants.ts';
 import { consumeStream, grantStreamRead, grantStreamWrite } from './links.ts';
 import type { Listener } from './notifications.ts';
 import type { TqlApplicationProps } from './props.ts';
@@ -34,7 +34,10 @@ export function provide(
 ): void {
   switch (resource.kind) {
     case 'store':
-      provideStore(stage, resource.name, provisions);
+      provideStore(stage, resource.component, provisions);
+      break;
+    case 'topic':
+      allow(stage, ['sns:Publish'], [resource.arn]);
       break;
     case 'directory':
       grantObjects(stage, provisions.bucket, resource.access, resource.prefix);

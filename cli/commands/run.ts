@@ -1,13 +1,17 @@
-import type { CompiledApplication } from '../../compiler/compile.ts';
-import { didYouMean } from '../../compiler/suggest.ts';
 import { type RunSummary, runLocally } from '../../runtime/hosts/local/run.ts';
 import type { Watch } from '../../runtime/hosts/local/watcher.ts';
 import { EXCEPTION_STORE, LANES_MAX } from '../../runtime/program.ts';
-import { assignments, CommandError, defineCommand, UsageError, wholeNumber } from '../command.ts';
+import { assignments, defineCommand, UsageError, wholeNumber } from '../command.ts';
 import { COMPILE_OPTIONS, compileOptions, compileOrReport } from '../compiling.ts';
 import { counted, logToStderr, print, report } from '../output.ts';
 import { showProgress } from '../progress.ts';
-import { interruption, loadApplication, prepareFeed, watchableName } from '../running.ts';
+import {
+  checkInputNames,
+  interruption,
+  loadApplication,
+  prepareFeed,
+  watchableName,
+} from '../running.ts';
 
 const EXCEPTIONS_SHOWN_MAX = 5;
 
@@ -76,20 +80,6 @@ export const command = defineCommand({
     return 0;
   },
 });
-
-function checkInputNames(names: readonly string[], { plan }: CompiledApplication): void {
-  const { readers } = plan.application;
-  const unknown = names.find(
-    (name) =>
-      !readers.some((reader) =>
-        [name, name.split('.').at(-1)].some((each) => each?.toLowerCase() === reader.toLowerCase()),
-      ),
-  );
-  if (unknown)
-    throw new CommandError(
-      `There is no source or cache ${unknown}. ${didYouMean(unknown, readers) ?? `There are ${readers.join(', ')}.`}`,
-    );
-}
 
 /** Prints the named streams, and shows the first exceptions unless those are printed too. */
 function printing(names: readonly string[]): Watch {

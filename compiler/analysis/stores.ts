@@ -105,6 +105,6 @@ export function checkStore(definition: StoreDefinition, analysis: Analysis): voi
     span: definition.span,
     inputs: [{ stream, route: { kind: 'anywhere' } }],
     outputs: [],
-    writer: { declaration: STORE_WRITER, properties: { name: stream.name } },
+    writer: { declaration: STORE_WRITER, properties: {} },
   });
 }

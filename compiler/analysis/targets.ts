@@ -13,8 +13,11 @@ export function checkTarget(definition: DefinitionOf<'target'>, analysis: Analys
   const stream = diagnostics.attempt(() => analysis.streams.readStream(definition.input));
   // The adapters are checked even if the input is unknown, so that one run reports both.
   const check = () => checkAdapters(definition, stream, analysis);
-  const adapters = options.skipTargets ? undefined : diagnostics.attempt(check);
-  if (!stream || (!adapters && !options.skipTargets)) return;
+  const store = findAdapter('writer', definition.writer.name.text)?.store;
+  const isSkipped = options.skipTargets && !(store && options.keepStoredTargets);
+  const adapters = isSkipped ? undefined : diagnostics.attempt(check);
+  if (!stream || (!adapters && !isSkipped)) return;
+  if (store) analysis.stores.push({ ...store, name });
   const route = adapters ? routeOf(adapters.writer, stream) : skippedRoute(definition, stream);
   analysis.nodes.push({
     kind: 'target',

@@ -1,5 +1,6 @@
 // An adapter is declared once; the checker, the CDK layer and the reference all read this.
 // Declarations import no implementation, so that `check` loads no driver or SDK.
+import type { StoreSpec } from '../program.ts';
 import type { TqlType } from '../values/types.ts';
 import type { Properties } from './connector.ts';
 
@@ -48,7 +49,9 @@ export type AwsResource =
       readonly name: string;
       readonly region?: string;
     }
-  | { readonly kind: 'store'; readonly name: string }
+  /** The store that bears the component's name. */
+  | { readonly kind: 'store' }
+  | { readonly kind: 'topic'; readonly arn: string }
   /** The reader is polled, at least this often. */
   | { readonly kind: 'poll'; readonly intervalSeconds: number };
 
@@ -93,6 +96,8 @@ export interface WriterDeclaration extends Declaration {
   readonly role: 'writer';
   readonly formatted: boolean;
   readonly guarantee: 'exactly once' | 'at least once';
+  /** For a writer that keeps what it is given in a store of its own, named as the target is. */
+  readonly store?: Omit<StoreSpec, 'name'>;
   /**
    * For a writer that needs more than order per key: `single` gives it one lane, and a field's
    * name sends all events with the same value of that field to the same lane.

@@ -138,7 +138,8 @@ export class Lane {
     const outbox: Outbox | undefined = await journal.unsentOutbox();
     if (!outbox) return;
     const { stage, ports } = this.setting;
-    const name = { lane: this.id, epoch: journal.epoch, sequence: journal.version };
+    const { time } = journal.progress.mark;
+    const name = { lane: this.id, epoch: journal.epoch, sequence: journal.version, time };
     for (const [target, items] of outbox.deliveries) await stage.deliver(target, items, name);
     for (const round of inRounds(outbox.frames)) await ports.link.send(round);
     if (outbox.wakeUntil !== null) await ports.waker.request(stage.spec.sources, outbox.wakeUntil);

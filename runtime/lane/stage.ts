@@ -14,7 +14,7 @@ import { HaltError, messageOf } from '../values/errors.ts';
 import { jsonWriter } from '../values/json-writer.ts';
 import type { Engine } from './engine.ts';
 import { exceptionRow } from './exceptions.ts';
-import { type Stamp, sortableCount } from './stamp.ts';
+import { type Stamp, sortableCount, timeId } from './stamp.ts';
 
 const TAP_TARGET = '(tap)';
 
@@ -24,7 +24,10 @@ export interface TappedEvent {
   readonly json: string;
 }
 
-export type DeliveryName = Pick<Delivery, 'lane' | 'epoch' | 'sequence'>;
+export interface DeliveryName extends Pick<Delivery, 'lane' | 'epoch' | 'sequence'> {
+  /** The lane's system time at the commit. */
+  readonly time: number;
+}
 
 /** Lets a host watch streams. Like a target, it is told of events only after their commit. */
 export interface Tap {
@@ -153,13 +156,13 @@ export class Stage {
     error: unknown,
     event: string,
   ): Promise<void> {
-    const id = `${name.epoch}-${name.lane}-${sortableCount(name.sequence)}-${sortableCount(index)}`;
+    const id = `${timeId(name.time)}-${name.epoch}-${name.lane}-${sortableCount(name.sequence)}-${component.name}-${sortableCount(index)}`;
     const failure = {
       error,
       component,
       event,
       origin: name.lane,
-      time: this.environment.now(),
+      time: name.time,
       id,
     };
     await this.environment.rows.put(EXCEPTION_STORE, [

@@ -10,6 +10,7 @@ export interface AggregationSpec {
   readonly aggregates: readonly Aggregate[];
   /** Describes `results`, for the exception store. */
   readonly resultType: TqlType;
+  readonly answersEmpty?: boolean;
   /** The group's row, or undefined if HAVING rejects it. */
   finish(results: unknown[]): unknown;
 }

@@ -127,6 +127,7 @@ export class QueryBlock {
       addContribution(aggregation, states, contribution);
       groups.set(contribution[0], states);
     });
+    if (groups.size === 0 && aggregation.answersEmpty) groups.set(NO_KEY, startStates(aggregation));
     for (const states of groups.values()) {
       const product = finishStates(this.scope, aggregation, states);
       if (product !== undefined) products.push(product);

@@ -54,6 +54,8 @@ export interface Aggregation {
   /** Their results are the locals `results[0]`, `results[1]`, ... */
   readonly aggregates: readonly CheckedOf<'aggregate'>[];
   readonly having: Checked | undefined;
+  /** Whether a batch with no rows still gives one, as an ad-hoc query without GROUP BY does. */
+  readonly answersEmpty?: boolean;
 }
 
 export interface BatchRules {

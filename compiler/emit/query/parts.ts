@@ -46,6 +46,7 @@ export function aggregationCode(
   return objectCode({
     aggregates: `[${aggregates.map((aggregate) => aggregateCode(aggregate, emitter)).join(', ')}]`,
     resultType: emitter.module.type({ kind: 'Record', name: 'Group', fields }),
+    answersEmpty: aggregation.answersEmpty ? 'true' : undefined,
     finish: emitter.arrow(['results'], (body) => [
       ...(having ? [`if (!${body.condition(having)}) return undefined;`] : []),
       `return ${productCode(block, body)};`,

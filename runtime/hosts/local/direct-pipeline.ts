@@ -130,9 +130,9 @@ export class DirectPipeline implements Pipeline {
     const sequence = ++this.sequence;
     for (const [target, items] of this.engine.takeDeliveries()) {
       const stage = stages.find((each) => each.delivers(target)) as Stage;
-      await retry(() =>
-        stage.deliver(target, items, { lane: laneId(stage.spec.name, ONLY_LANE), epoch, sequence }),
-      );
+      const lane = laneId(stage.spec.name, ONLY_LANE);
+      const time = this.engine.clock.now;
+      await retry(() => stage.deliver(target, items, { lane, epoch, sequence, time }));
     }
   }
 }

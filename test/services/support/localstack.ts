@@ -97,6 +97,7 @@ export async function startLocalStack() {
       ))
         items.push(...(page.Items ?? []));
       return items
+        .filter((item) => item.row)
         .sort((left, right) => (String(left.sk.S) < String(right.sk.S) ? -1 : 1))
         .map((item) => String(item.row.S));
     },
