@@ -3,7 +3,7 @@ import { NotYetError } from '../../lane/errors.ts';
 import { ONLY_LANE, type Progress } from '../../lane/head.ts';
 import type { SourceStage } from '../../lane/source-stage.ts';
 import type { Invocation, StageRunner } from './invocation.ts';
-import { type Inbox, inboxOf, type Queues, type Signal } from './queues.ts';
+import { type Inbox, inboxOf, latestUntil, type Queues, type Signal } from './queues.ts';
 
 /** A holder that dies keeps the others out for this long. It is renewed when half has gone. */
 const LEASE_MILLIS = 30_000;
@@ -43,36 +43,36 @@ export class PollingRunner implements StageRunner {
   private async work({ signals, notifications }: Inbox, invocation: Invocation): Promise<Signal[]> {
     const { source, environment } = this;
     const holder = invocation.awsRequestId;
-    const until = Math.max(
-      ...signals.map((signal) => (signal.kind === 'wake' ? signal.until : 0)),
-      0,
-    );
-    const after = (millis: number): Signal => ({
-      kind: 'wake',
-      until,
-      dueAt: environment.now() + millis,
-    });
+    const until = latestUntil(signals);
+    const wantsInput = notifications.length > 0 || signals.some(({ kind }) => kind !== 'wake');
     const { reader } = source;
+    const after = (millis: number, kind: 'look' | 'wake' = 'look'): Signal[] => [
+      { kind, until, dueAt: environment.now() + millis },
+    ];
 
-    const isHolder = await source.transact(ONLY_LANE, async ({ progress, take }) => {
-      if (reader.notice)
-        await take((intake) =>
-          notifications.map((notification) => reader.notice?.(notification, intake)),
-        );
-      return this.takeLease(progress, holder);
+    const role = await source.transact(ONLY_LANE, async ({ progress, take }) => {
+      if (!wantsInput && progress.mark.time >= until) return 'unneeded';
+      if (reader.notice && notifications.length > 0) {
+        await take((intake) => notifications.map((each) => reader.notice?.(each, intake)));
+      }
+      return this.takeLease(progress, holder) ? 'holder' : 'waiter';
     });
+    if (role === 'unneeded') return [];
     // The holder may be past its last look for input, so what woke this invocation must come again.
-    if (!isHolder) return until > 0 || notifications.length > 0 ? [after(BUSY_RETRY_MILLIS)] : [];
+    // A mere poll need not: the holder asks for the next one.
+    const isMerePoll = notifications.length === 0 && signals.every(({ kind }) => kind === 'poll');
+    if (role === 'waiter')
+      return isMerePoll ? [] : after(BUSY_RETRY_MILLIS, wantsInput ? 'look' : 'wake');
 
     try {
       const idleAt = await this.readForAWhile(holder, invocation);
       const nextPollAt = await this.release(holder, idleAt, until);
-      if (idleAt === undefined) return [after(0)];
+      if (idleAt === undefined) return after(0);
       return nextPollAt === undefined ? [] : [{ kind: 'poll', dueAt: nextPollAt }];
     } catch (error) {
       await this.release(holder, undefined, until).catch(() => {});
       if (error instanceof LeaseTaken || error instanceof NotYetError)
-        return [after(BUSY_RETRY_MILLIS)];
+        return after(BUSY_RETRY_MILLIS);
       throw error;
     }
   }

@@ -2,7 +2,7 @@ import type { Environment } from '../../connectors/connector.ts';
 import { NotYetError } from '../../lane/errors.ts';
 import type { SourceStage } from '../../lane/source-stage.ts';
 import { type Invocation, type StageRunner, tryAll } from './invocation.ts';
-import { ARRIVAL_MARGIN_MILLIS, type Inbox, inboxOf, type Queues } from './queues.ts';
+import { ARRIVAL_MARGIN_MILLIS, type Inbox, inboxOf, latestUntil, type Queues } from './queues.ts';
 
 /** A wake-up that finds a backlog comes back after this long. */
 const BACKLOG_RETRY_MILLIS = 2000;
@@ -40,8 +40,7 @@ export class PushedRunner implements StageRunner {
     const again = signals.filter(({ dueAt }) => dueAt > now);
     const due = signals.filter(({ dueAt }) => dueAt <= now);
     if (due.length > 0) {
-      // A poll asks only that the lanes have started.
-      const until = Math.max(...due.map((signal) => (signal.kind === 'wake' ? signal.until : 0)));
+      const until = latestUntil(due);
       if (!(await this.source.advanceIdle(until, time)))
         again.push({ kind: 'wake', until, dueAt: now + BACKLOG_RETRY_MILLIS });
     }

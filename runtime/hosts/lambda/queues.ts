@@ -13,8 +13,14 @@ const MESSAGES_PER_BATCH_MAX = 10;
 
 /** What a source stage's queue carries, besides S3's notifications. It is not acted on before `dueAt`. */
 export type Signal =
-  | { readonly kind: 'wake'; readonly until: number; readonly dueAt: number }
+  /** `wake` is done with once the clock has reached `until`; `look` also wants a look for input. */
+  | { readonly kind: 'wake' | 'look'; readonly until: number; readonly dueAt: number }
   | { readonly kind: 'poll'; readonly dueAt: number };
+
+/** The time that these signals ask the clock to reach. Any time will do for a poll. */
+export function latestUntil(signals: readonly Signal[]): number {
+  return Math.max(0, ...signals.map((signal) => (signal.kind === 'poll' ? 0 : signal.until)));
+}
 
 export interface Inbox {
   readonly signals: readonly Signal[];
@@ -32,7 +38,7 @@ export function inboxOf(event: unknown): Inbox | undefined {
     .map(({ body }) => parsed(body));
   if (bodies.length === 0) return undefined;
   const isSignal = (body: unknown): body is Signal =>
-    ['wake', 'poll'].includes((body as Signal).kind);
+    ['wake', 'look', 'poll'].includes((body as Signal).kind);
   return {
     signals: bodies.filter(isSignal),
     notifications: bodies.filter((body) => !isSignal(body)),
