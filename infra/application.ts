@@ -65,7 +65,14 @@ export class TqlApplication extends Construct {
         manifest: stage,
         application: props,
         settings: stageSettings(spec, props),
-        deployment: { ...shared, stores: {}, links: {}, queues: {}, bindings: {} },
+        deployment: {
+          ...shared,
+          stage: spec.name,
+          stores: {},
+          links: {},
+          queues: {},
+          bindings: {},
+        },
         createLink: (owner) => createKinesisLink(owner, owner.lanes, linkRetention, removalPolicy),
       });
     });

@@ -1,6 +1,6 @@
 // The CDK app behind `cdk deploy -c tql=FILE`: one stack that holds one application.
 import { Annotations, App, CfnOutput, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
-import { compileOrThrow } from '../compiler/compile.ts';
+import { applicationNameOf, defaultStackName } from '../compiler/application-name.ts';
 import { messageOf } from '../runtime/values/errors.ts';
 import { TqlApplication } from './application.ts';
 import type { TqlApplicationProps } from './props.ts';
@@ -34,13 +34,9 @@ function addStack(app: App): void {
     );
     return;
   }
-  const { name } = compileOrThrow(props.tql, {
-    target: 'lambda',
-    variables: props.variables ?? {},
-  }).spec;
   const stack = new Stack(
     app,
-    app.node.tryGetContext('stack') ?? name.replaceAll('_', '-').replace(/^(?![A-Za-z])/, 'Tql'),
+    app.node.tryGetContext('stack') ?? defaultStackName(applicationNameOf(props.tql)),
   );
   const application = new TqlApplication(stack, 'App', props);
   new CfnOutput(stack, 'Bucket', { value: application.bucket.bucketName });

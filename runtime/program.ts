@@ -12,6 +12,33 @@ export const EXCEPTION_STORE = 'exceptions';
 /** Every lane sends its progress to every lane of the next stage, so frames grow with the square. */
 export const LANES_MAX = 256;
 
+/** Parts a port's name from the digest of its events' type. */
+export const PORT_SHAPE_MARK = '#';
+
+/** The port at which a component takes events from the exception store again. */
+export function replayPort(component: string): string {
+  return `replay ${component}`;
+}
+
+/** A component that may keep state. */
+export interface Keeper {
+  readonly name: string;
+  /** The windows that it keeps. A user may name it by these too. */
+  readonly windows: readonly string[];
+  /** `batches` are gone after draining; `history` is not. */
+  readonly keeps: 'batches' | 'history' | 'position' | 'output';
+  /** Equal for two versions of it that read each other's state rightly. */
+  readonly digest: string;
+}
+
+/** A component that keeps nothing, so that an event which failed in it can be tried again. */
+export interface Replayable {
+  readonly name: string;
+  readonly type: TqlType;
+  /** The fields of its events that choose their lane; none if any lane will do. */
+  readonly keyFields: readonly number[];
+}
+
 export interface StageSpec {
   readonly name: string;
   /** A `source` stage has a reader; a `link` stage takes frames from its producers. */
@@ -24,6 +51,11 @@ export interface StageSpec {
   readonly consumers: readonly string[];
   /** The source stages whose progress moves this stage's clock. */
   readonly sources: readonly string[];
+  readonly ports: readonly string[];
+  /** The streams and stores whose events it makes. */
+  readonly streams: readonly string[];
+  readonly keepers: readonly Keeper[];
+  readonly replayable: readonly Replayable[];
 }
 
 export interface StoreSpec {

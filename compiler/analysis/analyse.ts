@@ -1,8 +1,8 @@
-import { basename } from 'node:path';
 import { EXCEPTION_TYPE } from '../../runtime/lane/exceptions.ts';
 import { EXCEPTION_STORE } from '../../runtime/program.ts';
 import { EXCEPTION_TYPES, type ExceptionType, unreachable } from '../../runtime/values/errors.ts';
 import { DAY_MILLIS } from '../../runtime/values/zone.ts';
+import { applicationName } from '../application-name.ts';
 import { type Diagnostics, refuse } from '../diagnostics.ts';
 import type { CompileOptions } from '../options.ts';
 import type { Span } from '../source.ts';
@@ -41,11 +41,7 @@ export function analyse(
   const applications = definitions.ofKind('application');
   const [first, second] = applications;
   const file = files[0] ?? { path: 'app.tql', text: '' };
-  const name =
-    first?.name.text ??
-    basename(file.path)
-      .replace(/\.\w+$/, '')
-      .replace(/\W/g, '_');
+  const name = applicationName({ statements, files });
   const span: Span = first?.span ?? { file, start: 0, end: 0 };
   if (second)
     diagnostics.note(

@@ -1,8 +1,8 @@
-import { SOURCE_PORT } from '../../runtime/program.ts';
+import { replayPort, SOURCE_PORT } from '../../runtime/program.ts';
 import { scalar } from '../../runtime/values/types.ts';
 import type { Node, Route, Stream } from '../analysis/application.ts';
 import { type Edge, isPort, type Plan, type Port, type Stage } from '../plan/plan.ts';
-import { componentOf } from '../plan/specs.ts';
+import { componentOf, replayableOf } from '../plan/specs.ts';
 import { blockCode, indented, literalCode, objectCode } from './code.ts';
 import { connectorCode } from './connectors.ts';
 import { keyFunction } from './expressions.ts';
@@ -118,9 +118,14 @@ class StageEmitter {
         '(event) =>',
         edges.map((edge) => this.callCode(edge)),
       )}],`;
-    if (this.stage.lanes.kind === 'source')
-      return [entry(SOURCE_PORT, [{ node: this.stage.nodes[0] as Node, input: 0 }])];
-    return this.stage.ports.map(({ name, edges }) => entry(name, edges));
+    const { stage, plan } = this;
+    const own = (node: Node) => [{ node, input: 0 }];
+    const replays = stage.nodes
+      .filter((node) => replayableOf(node, stage, plan))
+      .map((node) => entry(replayPort(node.name), own(node)));
+    if (stage.lanes.kind === 'source')
+      return [entry(SOURCE_PORT, own(stage.nodes[0] as Node)), ...replays];
+    return [...stage.ports.map(({ name, edges }) => entry(name, edges)), ...replays];
   }
 
   private readerCode(): string | undefined {

@@ -8,7 +8,7 @@ export interface Edge {
 
 /** A stream as it arrives at a stage over its link. */
 export interface Port {
-  /** Frames in flight carry it, so it follows from the TQL's names alone. */
+  /** Frames in flight carry it, so it follows from the TQL's names and the stream's type alone. */
   readonly name: string;
   readonly stage: Stage;
   readonly stream: Stream;
@@ -32,10 +32,14 @@ export interface Stage {
   readonly consumers: Map<Stream, (Edge | Port)[]>;
 }
 
+/** For each part of a stage's key, the fields of a stream that hold it. */
+export type KeyFields = readonly (readonly number[])[];
+
 export interface Plan {
   readonly application: Application;
   /** Producers come before their consumers. */
   readonly stages: readonly Stage[];
+  readonly keyFields: ReadonlyMap<Stream, KeyFields>;
 }
 
 export function isPort(consumer: Edge | Port): consumer is Port {

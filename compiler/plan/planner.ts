@@ -1,12 +1,11 @@
 // Cuts the dataflow graph into stages: only where state needs another key, or sources meet.
+import { PORT_SHAPE_MARK } from '../../runtime/program.ts';
 import type { Application, Node, NodeInput, Route, Stream } from '../analysis/application.ts';
 import { type Checked, fieldRead } from '../analysis/checked.ts';
 import { producersByStream } from '../analysis/ordering.ts';
 import { keyPrint } from '../analysis/query/routes.ts';
-import type { Lanes, Plan, Port, Stage } from './plan.ts';
-
-/** For each part of a stage's key, the fields of a stream that hold it. */
-type KeyFields = readonly (readonly number[])[];
+import type { KeyFields, Lanes, Plan, Port, Stage } from './plan.ts';
+import { digestOf } from './signatures.ts';
 
 const SOURCES_MEET: Route = {
   kind: 'single',
@@ -42,7 +41,7 @@ class Planner {
       else if (!loop) this.place(node);
     }
     for (const node of nodes) this.connect(node);
-    return { application: this.application, stages: this.stages };
+    return { application: this.application, stages: this.stages, keyFields: this.keyFields };
   }
 
   private stagesOf(stream: Stream): Stage[] {
@@ -57,7 +56,7 @@ class Planner {
     const [first] = node.inputs;
     if (!first) {
       const partitioned = node.kind === 'source' && node.reader.declaration.partitioned === true;
-      this.settle(node, [this.addStage(node, { kind: 'source', partitioned })], []);
+      this.settle(node, [this.addStage(node.name, { kind: 'source', partitioned })], []);
       return;
     }
     const upstream = [...new Set(node.inputs.flatMap(({ stream }) => this.stagesOf(stream)))];
@@ -76,7 +75,9 @@ class Planner {
     );
     const route = routes[0] as Route;
     const port = node.inputs.length === 1 ? portName(first.stream, route) : undefined;
-    const stage = (port && this.stagesByPort.get(port)) || this.addStage(node, lanesFor(route));
+    const stage =
+      (port && this.stagesByPort.get(port)) ||
+      this.addStage(port ? stageName(first.stream, route) : node.name, lanesFor(route));
     if (port) this.stagesByPort.set(port, stage);
     this.settle(node, [stage], routes);
   }
@@ -91,7 +92,7 @@ class Planner {
     const stage =
       only && upstream.length === 1 && hasOneLane(only)
         ? only
-        : this.addStage(members[0] as Node, lanesFor(IN_A_LOOP));
+        : this.addStage((members[0] as Node).name, lanesFor(IN_A_LOOP));
     for (const node of members)
       this.settle(
         node,
@@ -165,8 +166,8 @@ class Planner {
     }
   }
 
-  private addStage(node: Node, lanes: Lanes): Stage {
-    const wanted = node.name.replace(/\W/g, '_');
+  private addStage(label: string, lanes: Lanes): Stage {
+    const wanted = label.replace(/\W+/g, '_');
     let name = wanted;
     for (
       let copy = 2;
@@ -200,6 +201,13 @@ function lanesFor(route: Route): Lanes {
   };
 }
 
+/** Named for its input and not for a node in it, so that adding or removing a query does not rename it. */
+function stageName({ name }: Stream, route: Route): string {
+  if (route.kind !== 'key') return `${name}InOrder`;
+  const labels = route.keys.map((key) => (fieldRead(key, 0) === undefined ? 'Key' : keyLabel(key)));
+  return `${name}By${labels.map((label) => label.charAt(0).toUpperCase() + label.slice(1)).join('')}`;
+}
+
 function portName(stream: Stream, route: Route): string {
   if (route.kind === 'key')
     return `${stream.name} by ${route.keys.map((key) => (fieldRead(key, 0) === undefined ? keyPrint(key) : keyLabel(key))).join()}`;
@@ -207,7 +215,7 @@ function portName(stream: Stream, route: Route): string {
 }
 
 function portOf(stage: Stage, stream: Stream, route: Route): Port {
-  const name = portName(stream, route);
+  const name = `${portName(stream, route)}${PORT_SHAPE_MARK}${digestOf(stream.type)}`;
   const known = stage.ports.find((port) => port.name === name);
   if (known) return known;
   const port = { name, stage, stream, route, edges: [], producers: new Set<Stage>() };

@@ -1,22 +1,58 @@
 import { basename } from 'node:path';
 import type { Component } from '../../runtime/operators/scope.ts';
-import type { ApplicationSpec, StageSpec } from '../../runtime/program.ts';
+import type { ApplicationSpec, Replayable, StageSpec } from '../../runtime/program.ts';
 import type { Node } from '../analysis/application.ts';
 import { positionOf, type Span } from '../source.ts';
 import type { Plan, Stage } from './plan.ts';
+import { keeperOf } from './signatures.ts';
 
 export function producersOf(stage: Stage): Stage[] {
   return [...new Set(stage.ports.flatMap((port) => [...port.producers]))];
 }
 
+/** Targets are left out: their failures are known only after delivery, when the event is gone. */
+export function replayableOf(
+  node: Node,
+  { lanes }: Stage,
+  { keyFields }: Plan,
+): Replayable | undefined {
+  const [input, another] = node.inputs;
+  if (
+    (node.kind !== 'query' && node.kind !== 'router') ||
+    node.state ||
+    node.needsLink ||
+    !input ||
+    another
+  )
+    return undefined;
+  const held = lanes.kind === 'keyed' ? (keyFields.get(input.stream) ?? []) : [];
+  const fields = held.flatMap(([field]) => field ?? []);
+  return {
+    name: node.name,
+    type: input.stream.type,
+    keyFields: fields.length === held.length ? fields : [],
+  };
+}
+
 /** What the runtime needs to know of the whole application. */
-export function applicationSpec({ application, stages }: Plan): ApplicationSpec {
+export function applicationSpec(plan: Plan): ApplicationSpec {
+  const { application, stages } = plan;
   const specs = new Map<Stage, StageSpec>();
   for (const stage of stages) {
     const { name, lanes } = stage;
     const producers = producersOf(stage);
     specs.set(stage, {
       name,
+      ports: stage.ports.map((port) => port.name),
+      streams: [
+        ...new Set(
+          stage.nodes.flatMap(({ outputs }) =>
+            outputs.flatMap(({ stream }) => (stream.hidden ? [] : stream.name)),
+          ),
+        ),
+      ],
+      keepers: stage.nodes.flatMap((node) => keeperOf(node) ?? []),
+      replayable: stage.nodes.flatMap((node) => replayableOf(node, stage, plan) ?? []),
       kind: lanes.kind === 'source' ? 'source' : 'link',
       keyed: lanes.kind === 'keyed',
       partitioned: lanes.kind === 'source' && lanes.partitioned,

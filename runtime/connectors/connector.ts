@@ -100,6 +100,8 @@ export interface Intake extends Tables {
   position: unknown;
   /** From 0 to 1: the share of its usual batch that the reader is to take. */
   readonly batchScale: number;
+  /** Whether an operator has said to go on past input that has expired unread, instead of halting. */
+  readonly acceptsLoss?: boolean;
   /** A `timed` reader calls this before its events. Time never goes back. */
   arrivedAt(time: number): void;
   event(value: unknown): void;

@@ -4,7 +4,8 @@ import { EXCEPTION_STORE } from '../program.ts';
 import { HaltError } from '../values/errors.ts';
 import { jsonWriter } from '../values/json-writer.ts';
 import { compareText, type Key, keyText } from '../values/key.ts';
-import { exceptionRow } from './exceptions.ts';
+import { exceptionRow, storedForm } from './exceptions.ts';
+import { STARTED_TABLE } from './layout.ts';
 import { Settlements } from './settlements.ts';
 import {
   compareMoments,
@@ -42,7 +43,7 @@ export class Engine implements Stamp {
   private readonly timers = new TimerQueue(this.clock);
   private readonly settlements = new Settlements();
   private readonly drainers: Drainer[] = [];
-  private readonly starters: { index: number; start: () => void }[] = [];
+  private readonly starters: { component: Component; start: () => void }[] = [];
   private readonly flushers: (() => void)[] = [];
   private drain: { readonly at: number; readonly waiting: Drainer[] } | undefined;
 
@@ -66,12 +67,12 @@ export class Engine implements Stamp {
       },
       settle: (key, action, early = false) =>
         this.settlements.add(component.index, key, action, early),
-      onStart: (start) => this.starters.push({ index: component.index, start }),
+      onStart: (start) => this.starters.push({ component, start }),
       onFlush: (flush) => this.flushers.push(flush),
       fail: (error, event, type) => {
         // A halt further down passes through every operator that is waiting on it.
         if (error instanceof HaltError) throw error;
-        this.reject(reporter, error, jsonWriter(type)(event));
+        this.reject(reporter, error, jsonWriter(type)(event), storedForm(event));
       },
       reportingAs: (other) => this.scope(component, other),
     };
@@ -79,12 +80,15 @@ export class Engine implements Stamp {
 
   start(time: number): void {
     // Downstream first, so that each component has started before it is sent anything.
-    for (const { index, start } of this.starters.toSorted(
-      (left, right) => right.index - left.index,
+    const started = this.state.table(STARTED_TABLE, 'replicated');
+    const waiting = this.starters.filter(({ component }) => !started.get(component.name));
+    for (const { component, start } of waiting.sort(
+      (left, right) => right.component.index - left.component.index,
     )) {
-      this.enter(startMoment(time, index), '');
+      this.enter(startMoment(time, component.index), '');
       start();
       this.settle();
+      started.set(component.name, true);
     }
     this.clock.now = Math.max(this.clock.now, time);
   }
@@ -161,10 +165,18 @@ export class Engine implements Stamp {
     else this.deliveries.set(target, [item]);
   }
 
-  reject(component: Component, error: unknown, event: string): void {
+  reject(component: Component, error: unknown, event: string, stored?: string): void {
     const origin =
       this.ordinal > 0 ? `${this.origin}#${this.ordinal}` : this.rank < 0 ? 'timer' : 'drain';
-    const failure = { error, component, event, origin, time: this.clock.now, id: this.nextId() };
+    const failure = {
+      error,
+      component,
+      event,
+      stored,
+      origin,
+      time: this.clock.now,
+      id: this.nextId(),
+    };
     this.send(EXCEPTION_STORE, exceptionRow(failure, this.environment.application));
   }
 

@@ -1,6 +1,8 @@
 import type { StoredRow } from '../connectors/store/row-store.ts';
 import type { Component } from '../operators/scope.ts';
 import type { ApplicationSpec } from '../program.ts';
+import { WAEvent } from '../values/dynamic.ts';
+import { encode } from '../values/encoder.ts';
 import { EventError, type ExceptionType, HaltError, messageOf } from '../values/errors.ts';
 import { jsonWriter } from '../values/json-writer.ts';
 import { type RecordType, scalar } from '../values/types.ts';
@@ -27,15 +29,26 @@ export const EXCEPTION_TYPE: RecordType = {
     { name: 'event', type: text },
     /** Whether `event` was too long to keep whole. */
     { name: 'truncated', type: scalar('Boolean') },
+    /** For a WAEvent whose JSON would lose its columns' types: the event as it is stored, in base64. */
+    { name: 'stored', type: text },
+    { name: 'replayed', type: scalar('Boolean') },
   ],
 };
 
 const writeException = jsonWriter(EXCEPTION_TYPE);
 
+export function storedForm(event: unknown): string | undefined {
+  const needsIt =
+    event instanceof WAEvent &&
+    (event.layout !== null || event.data.some((value) => typeof value !== 'string'));
+  return needsIt ? encode(event).toString('base64') : undefined;
+}
+
 export interface Failure {
   readonly error: unknown;
   readonly component: Component;
   readonly event: string;
+  readonly stored?: string | undefined;
   readonly origin: string;
   readonly time: number;
   readonly id: string;
@@ -43,7 +56,7 @@ export interface Failure {
 
 /** The exception store's row for a failure. Throws if the application halts on it instead. */
 export function exceptionRow(
-  { error, component, event, origin, time, id }: Failure,
+  { error, component, event, stored = '', origin, time, id }: Failure,
   application: ApplicationSpec,
 ): StoredRow {
   const type: ExceptionType = error instanceof EventError ? error.type : 'UnknownException';
@@ -53,6 +66,7 @@ export function exceptionRow(
     throw new HaltError(`${name} (${file}:${line}) halted on ${type}: ${message}`);
   }
   const kept = event.slice(0, EVENT_CHARACTERS_MAX);
+  const isWhole = kept === event && stored.length <= EVENT_CHARACTERS_MAX;
   const json = writeException([
     type,
     name,
@@ -62,7 +76,9 @@ export function exceptionRow(
     line,
     origin,
     kept,
-    kept !== event,
+    !isWhole,
+    (isWhole && stored) || null,
+    false,
   ]);
   return { id, key: name, time, json };
 }

@@ -1,3 +1,4 @@
+import type { Keeper } from '../program.ts';
 import type { LinkRecord, StateStore } from './ports.ts';
 import { BEGINNING, type Moment } from './stamp.ts';
 import type { LogIndex } from './state-log.ts';
@@ -27,9 +28,19 @@ export interface Progress {
   wakeUps: WakeUp[];
   events: number;
   exceptions: number;
+  /** The components that have state here, as they were when they wrote it. */
+  holders: Map<string, Pick<Keeper, 'keeps' | 'digest'>>;
+  /** The lane counts that its keys, and those that it has sent on, were spread by. 0 during a rescale. */
+  laneCounts: Map<string, number>;
+  /** Set by an operator, to go on past input that has expired unread. */
+  acceptsLoss: boolean;
 
   /** Link lanes: by producer lane. */
   producers: Map<string, ProducerProgress>;
+  /** How many events wait in the merge. */
+  waiting: number;
+  /** When it began to wait for a missing frame. */
+  gapSince: number | null;
 
   /** Source lanes: the reader's position, and how many events after it were handled before a halt. */
   position: unknown;
@@ -53,7 +64,12 @@ export function initialProgress(): Progress {
     wakeUps: [],
     events: 0,
     exceptions: 0,
+    holders: new Map(),
+    laneCounts: new Map(),
+    acceptsLoss: false,
     producers: new Map(),
+    waiting: 0,
+    gapSince: null,
     position: undefined,
     skip: 0,
     successors: null,

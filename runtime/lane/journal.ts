@@ -1,6 +1,6 @@
 import { ConflictError } from './errors.ts';
 import { type Head, initialProgress, type Outbox, type Progress, unpackHead } from './head.ts';
-import type { Ports, Receipt } from './ports.ts';
+import type { Receipt, StoragePorts } from './ports.ts';
 import type { LaneState } from './state.ts';
 import { EMPTY_LOG, StateLog } from './state-log.ts';
 import { pack, unpack, versionName, versionOfName } from './stored.ts';
@@ -19,7 +19,7 @@ export class Journal {
 
   constructor(
     private readonly lane: string,
-    private readonly ports: Ports,
+    private readonly ports: StoragePorts,
   ) {
     this.log = new StateLog(lane, ports);
     this.head = {
@@ -36,6 +36,10 @@ export class Journal {
 
   get progress(): Progress {
     return this.head.progress;
+  }
+
+  get stateBytes(): number {
+    return this.head.log.bytes;
   }
 
   get state(): LaneState {

@@ -6,10 +6,11 @@ import { Engine } from './engine.ts';
 import { ConflictError } from './errors.ts';
 import { laneId, type Outbox, type Progress } from './head.ts';
 import { Journal } from './journal.ts';
+import { adoptLayout, holdersOf } from './layout.ts';
 import { inRounds, Outputs } from './outputs.ts';
 import type { Ports } from './ports.ts';
 import type { Stage } from './stage.ts';
-import { compareMoments, moment, RANK_END } from './stamp.ts';
+import { BEGINNING, compareMoments, moment, RANK_END } from './stamp.ts';
 import type { LaneState } from './state.ts';
 import { planWakeUp } from './wake-ups.ts';
 
@@ -23,6 +24,8 @@ export interface LaneSetting {
   readonly lanes: (stage: string) => number;
   /** The time at which events that bring none of their own arrive. */
   readonly arrivalTime: () => number;
+  /** Components whose state may be dropped if they have changed. */
+  readonly resets: readonly string[];
   readonly onCommit?: (commit: CommitReport) => void;
 }
 
@@ -31,6 +34,7 @@ export interface CommitReport {
   readonly events: number;
   readonly exceptions: number;
   readonly progress: Readonly<Progress>;
+  readonly stateBytes: number;
 }
 
 /** A lane in memory, during one transaction. */
@@ -107,12 +111,14 @@ export class Lane {
     if (!hasOutput && !session.state.hasChanges && before.encoded.equals(encode(progress)))
       return result;
 
+    progress.holders = holdersOf(progress, session.state, this.setting.stage.spec);
     await journal.commit(hasOutput ? { deliveries, frames, wakeUntil } : undefined);
     this.setting.onCommit?.({
       lane: this.id,
       events: progress.events - before.events,
       exceptions,
       progress,
+      stateBytes: journal.stateBytes,
     });
     await this.sendOutbox(journal);
     if (progress.events > before.events) await journal.recordProblem(undefined);
@@ -122,6 +128,14 @@ export class Lane {
   private build({ state, progress }: Journal): { session: Session; outputs: Outputs } {
     const { stage } = this.setting;
     const { spec } = stage;
+    const spread = [spec.name, ...spec.consumers].map(
+      (name) => [name, laneCount(this.setting, name)] as const,
+    );
+    adoptLayout(progress, state, {
+      spec,
+      laneCounts: new Map(spread),
+      resets: this.setting.resets,
+    });
     const engine = new Engine(state, stage.environment);
     const counts = new Map(spec.consumers.map((name) => [name, laneCount(this.setting, name)]));
     const outputs = new Outputs(this.id, engine, counts);
@@ -129,6 +143,8 @@ export class Lane {
     engine.enter(progress.mark, '');
     const inputs = stage.instantiate(engine, alone ? '' : this.name, outputs.port.bind(outputs));
     const { drainAt, mark } = progress;
+    // For components that an upgrade has added.
+    if (mark.time > BEGINNING.time) engine.start(mark.time);
     if (drainAt !== null && compareMoments(mark, moment(drainAt, RANK_END)) < 0)
       engine.scheduleDrain(drainAt);
     return { session: { engine, inputs, progress, state, waitsUntil: undefined }, outputs };

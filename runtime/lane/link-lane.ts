@@ -1,15 +1,19 @@
 import type { Queues } from '../operators/scope.ts';
-import { stageSpec } from '../program.ts';
+import { PORT_SHAPE_MARK, stageSpec } from '../program.ts';
 import { HaltError } from '../values/errors.ts';
 import { Heap } from '../values/heap.ts';
 import { NotYetError } from './errors.ts';
 import { type Frame, readEvents, type StampedEvent } from './frame.ts';
 import { laneId, type ProducerProgress, type Progress, ROOT_LANE } from './head.ts';
 import { Lane, type LaneSetting, laneCount, type Session } from './lane.ts';
+import { type ReplayedEvent, replayEvents } from './replay.ts';
 import { BEGINNING, compareMoments, compareStamps, type Moment, moment } from './stamp.ts';
 
 /** Events wait here, by producer lane, until every producer's mark has passed them. */
 export const MERGE_TABLE = '(merge)/waiting';
+
+/** A frame is missing only while a parent shard is being read, or because it has expired. */
+const GAP_MILLIS_MAX = 3_600_000;
 
 /** A lane that takes frames, and handles their events in stamp order. */
 export class LinkLane {
@@ -36,10 +40,10 @@ export class LinkLane {
           if (error instanceof HaltError) haltedAt = session.engine.moment();
           throw error;
         }
-        return gap;
+        return gap === undefined ? undefined : this.gapError(gap, session.progress);
       });
 
-    let gap: string | undefined;
+    let gap: Error | undefined;
     try {
       gap = await handle();
     } catch (error) {
@@ -47,7 +51,21 @@ export class LinkLane {
       await handle(haltedAt);
       await this.lane.halt(error);
     }
-    if (gap) throw new NotYetError(gap);
+    if (gap instanceof HaltError) await this.lane.halt(gap);
+    if (gap) throw gap;
+  }
+
+  /** Gives failed events to their component again, each once. */
+  replay(events: readonly ReplayedEvent[]): Promise<void> {
+    return this.lane.transact((session) => replayEvents(events, session));
+  }
+
+  private gapError(gap: string, { gapSince }: Progress): Error {
+    const now = this.setting.stage.environment.now();
+    if (now - (gapSince ?? now) < GAP_MILLIS_MAX) return new NotYetError(gap);
+    return new HaltError(
+      `${gap}, which has not come for an hour and has probably expired unread. To go on without it, run tqlc start --accept-loss.`,
+    );
   }
 
   /** Makes writers publish what they are holding back. */
@@ -66,7 +84,7 @@ export class LinkLane {
     for (const frame of frames.toSorted((left, right) => left.number - right.number)) {
       const producer = producerOf(progress, frame.producer, BEGINNING);
       if (frame.number <= producer.frames) continue;
-      if (frame.number > producer.frames + 1) {
+      if (frame.number > producer.frames + 1 && !progress.acceptsLoss) {
         gap ??= `Lane ${this.lane.id} has frame ${frame.number} from ${frame.producer} and waits for frame ${producer.frames + 1}`;
         continue;
       }
@@ -86,7 +104,18 @@ export class LinkLane {
         engine.scheduleDrain(frame.drainAt);
       }
     }
+    progress.gapSince = gap ? (progress.gapSince ?? this.setting.stage.environment.now()) : null;
+    if (frames.length > 0) progress.acceptsLoss = false;
     return gap;
+  }
+
+  /** A port that an upgrade has removed has no consumer left. One whose type has changed would be misread. */
+  private retiredPort(port: string): () => void {
+    const stream = port.slice(0, port.lastIndexOf(PORT_SHAPE_MARK) + 1);
+    if (!this.setting.stage.spec.ports.some((other) => other.startsWith(stream))) return () => {};
+    throw new HaltError(
+      `Events of ${stream.slice(0, -1)} are on their way with another type than this version gives them. Deploy the other version, run tqlc stop, and then deploy this one.`,
+    );
   }
 
   private expectedProducers(): string[] {
@@ -99,10 +128,14 @@ export class LinkLane {
 
   /** The least mark of the open producers: no event up to it is still to come. */
   private watermark(progress: Progress): Moment {
-    const { producers } = this.setting.stage.spec;
-    const open = [...progress.producers].filter(
-      ([id, { closed }]) => !closed && producers.includes(stageOf(id)),
-    );
+    const { spec, environment } = this.setting.stage;
+    // A stage or lane that an upgrade or a rescale has removed is not waited for.
+    const expected = new Set(this.expectedProducers());
+    const exists = (id: string) =>
+      expected.has(id) ||
+      (spec.producers.includes(stageOf(id)) &&
+        stageSpec(environment.application, stageOf(id)).partitioned);
+    const open = [...progress.producers].filter(([id, { closed }]) => !closed && exists(id));
     return open.map(([, { mark }]) => mark).sort(compareMoments)[0] ?? progress.mark;
   }
 
@@ -122,6 +155,10 @@ export class LinkLane {
       const queue = waiting.get(producer);
       return queue?.at(queue.length - 1).time ?? BEGINNING.time;
     });
+    session.progress.waiting = [...waiting.keys()].reduce<number>(
+      (sum, producer) => sum + (waiting.get(producer)?.length ?? 0),
+      0,
+    );
     session.waitsUntil = newest.length > 0 ? Math.max(...newest) + 1 : undefined;
     return { ready, watermark: stopBefore ? (ready.at(-1) ?? BEGINNING) : watermark };
   }
@@ -137,8 +174,7 @@ export class LinkLane {
       engine.settle(event);
       engine.runUntil(event);
       engine.enter(event, event.path);
-      // A port that an upgrade has removed has no consumer left.
-      inputs.get(event.port)?.(event.value);
+      (inputs.get(event.port) ?? this.retiredPort(event.port))(event.value);
     }
     engine.settle();
     engine.runUntil(watermark);

@@ -5,7 +5,7 @@ import type { Engine } from './engine.ts';
 import { PayloadWriter, packFrame } from './frame.ts';
 import { laneId, type Progress } from './head.ts';
 import type { LinkRecord, Ports } from './ports.ts';
-import { compareMoments, type Moment } from './stamp.ts';
+import { BEGINNING, compareMoments, type Moment } from './stamp.ts';
 
 const NO_EVENTS = [new Uint8Array(0)];
 
@@ -61,7 +61,11 @@ export class Outputs {
             lane,
             number,
             mark: last ? progress.mark : markBefore,
-            startedAt: progress.startedAt,
+            // A stage that an upgrade has added starts now, and not when its producer did.
+            startedAt:
+              number === 1 && markBefore.time > BEGINNING.time
+                ? markBefore.time
+                : progress.startedAt,
             drainAt: progress.drainAt,
             successors: last ? progress.successors : null,
             payload,

@@ -86,3 +86,6 @@ export interface Ports {
   /** A short ASCII name that no other call returns. */
   uniqueName(): string;
 }
+
+/** Enough to read and change stored state, without running a lane. */
+export type StoragePorts = Pick<Ports, 'state' | 'blobs' | 'uniqueName'>;

@@ -75,6 +75,7 @@ export interface IntakeSetting {
 export class SourceIntake implements Intake {
   readonly partition: string;
   readonly batchScale: number;
+  readonly acceptsLoss: boolean;
   position: unknown;
   private readonly engine: Engine;
   private readonly progress: Progress;
@@ -84,6 +85,7 @@ export class SourceIntake implements Intake {
   constructor(private readonly setting: IntakeSetting) {
     this.partition = setting.partition;
     this.batchScale = setting.batchScale;
+    this.acceptsLoss = setting.progress.acceptsLoss;
     this.position = setting.progress.position;
     this.engine = setting.engine;
     this.progress = setting.progress;
@@ -116,6 +118,7 @@ export class SourceIntake implements Intake {
 
   finish(): void {
     const { progress } = this;
+    if (this.position !== progress.position) progress.acceptsLoss = false;
     progress.position = this.position;
     if (this.time > BEGINNING.time) progress.mark = { ...progress.mark, ordinal: progress.events };
   }

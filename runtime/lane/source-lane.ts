@@ -4,6 +4,7 @@ import { SOURCE_PORT } from '../program.ts';
 import { HaltError } from '../values/errors.ts';
 import type { Progress } from './head.ts';
 import { Lane, type LaneSetting, type Session } from './lane.ts';
+import { type ReplayedEvent, replayEvents } from './replay.ts';
 import { type IntakeSetting, RecordingIntake, SourceClock, SourceIntake } from './source-intake.ts';
 
 /** What a transaction on a source lane can do. */
@@ -14,6 +15,8 @@ export interface SourceSession {
   take<T>(fill: (intake: Intake) => T | Promise<T>, batchScale?: number): Promise<T>;
   /** Makes writers publish what they are holding back. */
   flush(): void;
+  /** Gives failed events to their component again, each once. */
+  replay(events: readonly ReplayedEvent[]): void;
 }
 
 /** A lane that stamps a reader's events. */
@@ -36,6 +39,7 @@ export class SourceLane {
         work({
           progress: session.progress,
           clock: this.clockOf(session),
+          replay: (events) => replayEvents(events, session),
           flush: () => session.engine.flush(),
           take: async (fill, batchScale = 1) => {
             await stage.prepare([]);

@@ -32,6 +32,8 @@ export interface DeliveryName extends Pick<Delivery, 'lane' | 'epoch' | 'sequenc
 /** Lets a host watch streams. Like a target, it is told of events only after their commit. */
 export interface Tap {
   watches(stream: string): boolean;
+  /** For a tap that comes and goes: whether it wants the stream's next event. */
+  wants?(stream: string): boolean;
   receive(events: readonly TappedEvent[], name: DeliveryName): Promise<void>;
 }
 
@@ -100,9 +102,11 @@ export class Stage {
         });
       },
       tap: (stream, type) => {
-        if (!this.tap?.watches(stream)) return undefined;
+        const { tap } = this;
+        if (!tap?.watches(stream)) return undefined;
         const write = jsonWriter(type);
         return (event) => {
+          if (tap.wants?.(stream) === false) return;
           const { time, rank, origin, ordinal, path } = engine;
           engine.send(TAP_TARGET, {
             stream,

@@ -1,5 +1,5 @@
 import { ConflictError } from './errors.ts';
-import { ITEM_BYTES_MAX, type Ports, type SegmentPart } from './ports.ts';
+import { ITEM_BYTES_MAX, type SegmentPart, type StoragePorts } from './ports.ts';
 import { type Delta, LaneState } from './state.ts';
 import type { Cell, StateTable } from './state-table.ts';
 import { pack, unpack, versionName, versionOfName } from './stored.ts';
@@ -52,7 +52,7 @@ export class StateLog {
 
   constructor(
     private readonly lane: string,
-    private readonly ports: Ports,
+    private readonly ports: StoragePorts,
   ) {}
 
   /** Brings the state, which is that of version `held`, up to what `index` describes. */

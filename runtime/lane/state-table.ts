@@ -86,6 +86,21 @@ export class StateTable implements Table<unknown>, Queues<unknown> {
     return this.changed.length > 0;
   }
 
+  get holdsQueues(): boolean {
+    return this.cells.values().next().value?.value instanceof Queue;
+  }
+
+  clear(): void {
+    for (const key of [...this.cells.keys()]) this.delete(key);
+  }
+
+  /** Takes over an entry of another lane's table. */
+  copy({ key, value }: Cell): void {
+    this.delete(key);
+    if (value instanceof Queue) for (const item of value) this.push(key, item);
+    else this.set(key, value);
+  }
+
   keys(): Iterable<Key> {
     return this.cells.keys();
   }

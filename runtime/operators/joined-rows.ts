@@ -2,17 +2,17 @@ import { type Key, pairKey } from '../values/key.ts';
 import type { Entry, Sequence } from './content.ts';
 import type { Table } from './scope.ts';
 
-/** A result of a join, with the sequence numbers of the entries that it was made from. */
+/** A result of a join, with the entries that it was made from. After a rescale, only key and number together name one. */
 export type JoinedRow = readonly [
   sequence: number,
   payload: unknown,
-  members: number[],
+  members: string[],
   id: string,
 ];
 
 /** Results that last for as long as all the entries they were made from. */
 export class JoinedRows {
-  private readonly byMember = new Map<number, Set<JoinedRow>>();
+  private readonly byMember = new Map<string, Set<JoinedRow>>();
   /** Those that were stored when the lane was loaded, in order. */
   readonly restored: readonly JoinedRow[];
 
@@ -31,7 +31,7 @@ export class JoinedRows {
     const row: JoinedRow = [
       sequence,
       payload,
-      members.flatMap((member) => (member ? [member[0]] : [])),
+      members.flatMap((member) => (member ? [pairKey(key, member[0])] : [])),
       pairKey(key, sequence),
     ];
     this.table.set(row[3], row);
@@ -40,8 +40,8 @@ export class JoinedRows {
   }
 
   /** Removes the results that an entry took part in, and returns them. */
-  retract([sequence]: Entry): JoinedRow[] {
-    const rows = [...(this.byMember.get(sequence) ?? [])];
+  retract(key: Key, [sequence]: Entry): JoinedRow[] {
+    const rows = [...(this.byMember.get(pairKey(key, sequence)) ?? [])];
     for (const row of rows) {
       this.table.delete(row[3]);
       for (const member of row[2]) {

@@ -52,6 +52,8 @@ export interface BlockSpec {
   readonly extent: 'batch' | 'running' | 'sliding' | null;
   readonly aggregation: AggregationSpec | null;
   readonly isGrouped: boolean;
+  /** Whether all its inputs are partitioned by the one key that they are joined on. */
+  readonly isKeyed: boolean;
   /** Whether results must be taken back when an entry that they came from leaves. */
   readonly tracksRows: boolean;
   readonly istream: boolean;
@@ -95,7 +97,7 @@ export class QueryBlock {
     const { slots, children, aggregation, extent } = this.spec;
     for (const child of children) child.settle(key);
     if (slots.every(({ added, removed }) => added.length === 0 && removed.length === 0)) return;
-    if (this.joined) this.settleTracked(key, this.joined);
+    if (this.joined) this.settleTracked(this.spec.isKeyed ? key : NO_KEY, this.joined);
     else if (aggregation && extent === 'running') this.settleRunning(aggregation);
     else if (slots.some(({ added }) => added.length > 0)) {
       const products: unknown[] = [];
@@ -159,7 +161,7 @@ export class QueryBlock {
       if (sliding) members.set(row, sliding.add(payload as Contribution, false));
       else parent.add(row);
     });
-    for (const row of removed.flatMap((entry) => joined.retract(entry))) {
+    for (const row of removed.flatMap((entry) => joined.retract(key, entry))) {
       if (sliding) sliding.remove(members.get(row) as GroupMember);
       else parent.remove(row);
       members.delete(row);

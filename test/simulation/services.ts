@@ -147,13 +147,11 @@ export class Kinesis {
 
   ListShards({ StreamName }: Input) {
     return {
-      Shards: this.streams
-        .get(StreamName)
-        ?.map(({ id, parents }) => ({
-          ShardId: id,
-          ParentShardId: parents[0],
-          AdjacentParentShardId: parents[1],
-        })),
+      Shards: this.streams.get(StreamName)?.map(({ id, parents }) => ({
+        ShardId: id,
+        ParentShardId: parents[0],
+        AdjacentParentShardId: parents[1],
+      })),
     };
   }
 
@@ -235,13 +233,11 @@ export class S3 {
         !(Delimiter && key.includes(Delimiter, Prefix.length)),
     );
     return {
-      Contents: keys
-        .sort()
-        .map((Key) => ({
-          Key,
-          ...this.objects.get(Key),
-          Size: this.objects.get(Key)?.body.length,
-        })),
+      Contents: keys.sort().map((Key) => ({
+        Key,
+        ...this.objects.get(Key),
+        Size: this.objects.get(Key)?.body.length,
+      })),
     };
   }
 }

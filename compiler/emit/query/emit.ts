@@ -1,18 +1,9 @@
 // The common forms of a query get code that keeps no rows. Any other is built by general.ts.
-import {
-  type Checked,
-  fingerprint,
-  isTimeless,
-  overOneEvent,
-  slotsOf,
-} from '../../analysis/checked.ts';
-import {
-  type Aggregation,
-  type Block,
-  isTrigger,
-  type QueryNode,
-  type Window,
-} from '../../analysis/query/nodes.ts';
+
+import { unreachable } from '../../../runtime/values/errors.ts';
+import { type Checked, fingerprint, overOneEvent, slotsOf } from '../../analysis/checked.ts';
+import type { Aggregation, Block, QueryNode, Window } from '../../analysis/query/nodes.ts';
+import { formOf } from '../../plan/query-form.ts';
 import { literalCode, objectCode } from '../code.ts';
 import { eventCode } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
@@ -29,51 +20,25 @@ import {
 
 export function emitQuery(node: QueryNode, emitter: NodeEmitter): string[] {
   const { block } = node;
-  const slot = block.items.findIndex(isTrigger);
-  const relation = block.items[slot]?.relation;
-  const { aggregation } = block;
-  const standsAlone = block.items.every(
-    (item, index) =>
-      index === slot || item.relation.kind === 'cache' || item.relation.kind === 'iterator',
-  );
-  if (standsAlone && relation?.kind === 'stream' && !aggregation && !block.batchRules)
-    return [emitRowByRow(block, slot, emitter)];
-  if (standsAlone && relation?.kind === 'window' && aggregation) {
-    const { window } = relation;
-    if (window.mode === 'sliding')
-      return [emitSlidingTotals(block, aggregation, window, slot, emitter)];
-    if (canAccumulate(block, aggregation))
-      return [emitBatchTotals(block, aggregation, window, slot, emitter)];
+  const form = formOf(block);
+  switch (form.kind) {
+    case 'rowByRow':
+      return [emitRowByRow(block, form.slot, emitter)];
+    case 'batchTotals':
+      return [emitBatchTotals(block, form.aggregation, form.window, form.slot, emitter)];
+    case 'slidingTotals':
+      return [emitSlidingTotals(block, form.aggregation, form.window, form.slot, emitter)];
+    case 'general':
+      return emitGeneralQuery(node, emitter);
+    default:
+      return unreachable(form);
   }
-  return emitGeneralQuery(node, emitter);
 }
 
 function emitRowByRow(block: Block, slot: number, emitter: NodeEmitter): string {
   const join = new JoinEmitter(block, '', [], emitter);
   return emitter.arrow([eventCode(slot)], (body) =>
     join.lines(slot, body, () => [`${emitter.outputs[0]}(${body.value(block.output)});`]),
-  );
-}
-
-/** Whether rows can be folded into totals as they arrive, with the same result as at their release. */
-function canAccumulate(
-  { items, where, stateful }: Block,
-  { aggregates, groupBy }: Aggregation,
-): boolean {
-  const perRow = [
-    where,
-    ...groupBy,
-    ...aggregates,
-    ...items.flatMap(({ on, relation }) => [
-      on,
-      relation.kind === 'iterator' ? relation.list : undefined,
-    ]),
-  ];
-  return (
-    stateful.length === 0 &&
-    perRow.every((expression) => !expression || isTimeless(expression)) &&
-    aggregates.every(({ aggregate, distinct }) => !aggregate.grows && !distinct) &&
-    items.every(({ relation }) => relation.kind !== 'cache' || !relation.cache.refresh)
   );
 }
 

@@ -29,7 +29,13 @@ export function emitGeneralQuery(node: QueryNode, emitter: NodeEmitter): string[
     `new ${emitter.use('operators/content', 'Sequence')}()`,
   );
   const slots = new Map<Item, string>();
-  const parts = { emitter, sequence, slots, tables: new Map() };
+  const parts = {
+    emitter,
+    sequence,
+    slots,
+    tables: new Map(),
+    isKeyed: node.inputs[0]?.route.kind === 'key',
+  };
   const root = emitBlock(node.block, '', emitter.outputs[0] as string, parts);
   return driversOf(node.block).map((driver, input) => {
     const fed = [...slots].filter(([item]) => drives(driver, item)).map(([, slot]) => slot);
@@ -44,6 +50,7 @@ interface QueryParts {
   /** The `Slot` of each item that a driver or a subquery feeds. */
   readonly slots: Map<Item, string>;
   readonly tables: Map<Item, string>;
+  readonly isKeyed: boolean;
 }
 
 /** Declares a `QueryBlock` that sends its rows to `output`: a stream's function, or its parent's slot. */
@@ -100,6 +107,7 @@ function emitBlock(block: Block, prefix: string, output: string, parts: QueryPar
     extent: literalCode(aggregation?.extent ?? null),
     aggregation: aggregation ? aggregationCode(block, aggregation, emitter) : 'null',
     isGrouped: literalCode((aggregation?.groupBy.length ?? 0) > 0),
+    isKeyed: literalCode(parts.isKeyed),
     tracksRows: literalCode(tracksRows),
     istream: literalCode(block.istream),
     finishBatch: block.batchRules ? batchRulesCode(block, emitter) : 'null',

@@ -1,4 +1,5 @@
 import {
+  DescribeStreamSummaryCommand,
   GetRecordsCommand,
   GetShardIteratorCommand,
   type KinesisClient,
@@ -28,6 +29,21 @@ const RECORDS_PER_READ_MAX = 10_000;
 const EMPTY_PAGES_MAX = 20;
 const EMPTY_PAGE_PAUSE_MILLIS = 200;
 
+const HOUR_MILLIS = 3_600_000;
+const RETENTION_HOURS_MIN = 24;
+/** A record this close to expiring is taken for the oldest that the stream still has. */
+const EXPIRY_MARGIN_MILLIS = 15 * 60_000;
+
+/** A shard's last record taken. */
+interface Position {
+  readonly sequenceNumber: string;
+  readonly arrivedAt: number;
+}
+
+function sequenceOf(position: unknown): string | undefined {
+  return (position as Position | undefined)?.sequenceNumber;
+}
+
 interface Page {
   readonly records: readonly ShardRecord[];
   readonly status: ReadStatus;
@@ -47,7 +63,6 @@ export function createKinesisReader({
   );
 }
 
-/** A shard's position is the sequence number of its last record taken. */
 class KinesisReader implements Reader {
   readonly timed = true;
   /** For each shard, an iterator that has nothing between it and `after`. */
@@ -85,7 +100,7 @@ class KinesisReader implements Reader {
   async read(intake: Intake): Promise<ReadStatus> {
     const { records, status } = await this.fetch(
       intake.partition,
-      intake.position as string | undefined,
+      sequenceOf(intake.position),
       Math.ceil(RECORDS_PER_READ_MAX * intake.batchScale),
     );
     await this.take(records, intake);
@@ -93,7 +108,7 @@ class KinesisReader implements Reader {
   }
 
   async probe(shard: string, position: unknown): Promise<ReadStatus> {
-    return (await this.fetch(shard, position as string | undefined, 1)).status;
+    return (await this.fetch(shard, sequenceOf(position), 1)).status;
   }
 
   pushed(event: unknown): PushedBatch[] {
@@ -109,10 +124,12 @@ class KinesisReader implements Reader {
   }
 
   private async take(records: readonly ShardRecord[], intake: Intake): Promise<void> {
-    const taken = BigInt((intake.position as string | undefined) ?? -1);
-    for (const record of records) {
+    const taken = BigInt(sequenceOf(intake.position) ?? -1);
+    const fresh = records.filter(({ sequenceNumber }) => BigInt(sequenceNumber) > taken);
+    if (fresh[0] && !intake.acceptsLoss)
+      await this.checkForExpiry(intake.position as Position | undefined, fresh[0]);
+    for (const record of fresh) {
       const { shard, sequenceNumber, arrivedAt } = record;
-      if (BigInt(sequenceNumber) <= taken) continue;
       intake.arrivedAt(arrivedAt);
       for (const [index, { partitionKey, data }] of unpackRecord(record).entries()) {
         const metadata = new Map<string, Dynamic>([
@@ -124,8 +141,25 @@ class KinesisReader implements Reader {
         ]);
         await parseMessage(this.parser, data, metadata, intake);
       }
-      intake.position = sequenceNumber;
+      intake.position = { sequenceNumber, arrivedAt } satisfies Position;
     }
+  }
+
+  /** Lambda goes on from the oldest record without a word, and sequence numbers show no gaps. */
+  private async checkForExpiry(last: Position | undefined, next: ShardRecord): Promise<void> {
+    const now = this.environment.now();
+    const isAtEdge = (hours: number) =>
+      last &&
+      now - last.arrivedAt > hours * HOUR_MILLIS &&
+      now - next.arrivedAt > hours * HOUR_MILLIS - EXPIRY_MARGIN_MILLIS;
+    if (!isAtEdge(RETENTION_HOURS_MIN)) return;
+    const { StreamDescriptionSummary: summary } = await this.client.send(
+      new DescribeStreamSummaryCommand(streamAddress(this.stream)),
+    );
+    if (!isAtEdge(summary?.RetentionPeriodHours ?? RETENTION_HOURS_MIN)) return;
+    throw new HaltError(
+      `Records of ${next.shard} in stream ${this.stream} have probably expired unread: the last one taken has expired, and the next is about to. To go on without them, run tqlc start --accept-loss.`,
+    );
   }
 
   private async fetch(shard: string, after: string | undefined, limit: number): Promise<Page> {

@@ -101,14 +101,12 @@ export class RegistryHttp {
           size += chunk.length;
           if (size > RESPONSE_BYTES_MAX) request.destroy(new Error('its answer is too large'));
         });
-        response
-          .on('error', reject)
-          .on('end', () =>
-            resolve({
-              status: response.statusCode ?? 0,
-              body: parsed(Buffer.concat(chunks).toString()),
-            }),
-          );
+        response.on('error', reject).on('end', () =>
+          resolve({
+            status: response.statusCode ?? 0,
+            body: parsed(Buffer.concat(chunks).toString()),
+          }),
+        );
       });
       request.on('error', reject).end(body && JSON.stringify(body));
     });

@@ -3,11 +3,23 @@ export const DEPLOYMENT_VARIABLE = 'TQLC_DEPLOYMENT';
 /** The protocol's own objects lie under this prefix of the application's bucket. */
 export const BLOB_PREFIX = '.tqlc/';
 export const METRIC_NAMESPACE = 'tqlc';
+/** With their units. The dimensions are Application and Stage. */
+export const METRICS = {
+  Events: 'Count',
+  Exceptions: 'Count',
+  Halts: 'Count',
+  Lag: 'Milliseconds',
+  StateBytes: 'Bytes',
+} as const;
 
 /** What the CDK layer tells one stage's function. Everything else is in its bundle. */
 export interface Deployment {
   /** Tells two deployments of one application apart in metrics. */
   readonly id: string;
+  /** Tells the command line which stage a function is. */
+  readonly stage?: string;
+  /** Components whose state may be dropped if they have changed. */
+  readonly resets?: readonly string[];
   /** The lane count of each keyed stage. */
   readonly lanes: Readonly<Record<string, number>>;
   readonly stateTable: string;

@@ -7,10 +7,13 @@ import { Bucket, s3Client } from '../../connectors/s3/bucket.ts';
 import type { LaneSetting } from '../../lane/lane.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import { Stage } from '../../lane/stage.ts';
+import { TailTap } from '../../operations/tail.ts';
 import { type ApplicationSpec, type StageProgram, stageSpec } from '../../program.ts';
-import { HaltError, messageOf } from '../../values/errors.ts';
+import { HaltError } from '../../values/errors.ts';
 import { findZone, UTC } from '../../values/zone.ts';
 import { Directory } from '../directory.ts';
+import { runCommand } from './command-runner.ts';
+import { commandOf } from './commands.ts';
 import { BLOB_PREFIX, DEPLOYMENT_VARIABLE, type Deployment } from './deployment.ts';
 import { dynamoClient } from './dynamodb.ts';
 import type { Invocation, StageRunner } from './invocation.ts';
@@ -65,10 +68,11 @@ export function createHandler(bundle: StageBundle, platform: Platform = lambdaPl
   let runner: StageRunner | undefined;
   return async (event, invocation) => {
     try {
+      if (commandOf(event)?.command === 'describe') return bundle.application;
       runner ??= await openRunner(bundle, platform, telemetry);
       return await runner.handle(event, invocation);
     } catch (error) {
-      telemetry.log('error', messageOf(error));
+      telemetry.failed(error);
       throw error;
     } finally {
       telemetry.flush();
@@ -116,17 +120,21 @@ async function openRunner(
   const { transport } = bundle;
   const environment = lambdaEnvironment(bundle, platform, telemetry.log);
   const queues = new Queues(deployment.queues, environment);
+  const state = new DynamoStateStore(
+    { client: dynamoClient(platform.awsClient), sleep: platform.sleep },
+    deployment.stateTable,
+  );
+  const tail = new TailTap(state, bundle.stage, platform.now);
   const setting: LaneSetting = {
+    resets: deployment.resets ?? [],
     stage: await Stage.open(
       stageSpec(bundle.application, bundle.stage),
       bundle.program,
       environment,
+      tail,
     ),
     ports: {
-      state: new DynamoStateStore(
-        { client: dynamoClient(platform.awsClient), sleep: platform.sleep },
-        deployment.stateTable,
-      ),
+      state,
       link: transport?.link(deployment, environment) ?? {
         send: () =>
           Promise.reject(
@@ -141,9 +149,28 @@ async function openRunner(
     arrivalTime: platform.now,
     onCommit: telemetry.onCommit,
   };
-  if (!setting.stage.reader) return new LinkRunner(setting, transport as Transport);
+  const runner = runnerFor(setting, bundle, queues, deployment);
+  return {
+    async handle(event, invocation) {
+      await tail.refresh();
+      const command = commandOf(event);
+      return command && command.command !== 'describe'
+        ? runCommand(command, setting)
+        : runner.handle(event, invocation);
+    },
+  };
+}
+
+function runnerFor(
+  setting: LaneSetting,
+  { transport }: StageBundle,
+  queues: Queues,
+  { pollSeconds }: Deployment,
+): StageRunner {
+  const { reader, environment } = setting.stage;
+  if (!reader) return new LinkRunner(setting, transport as Transport);
   const source = new SourceStage(setting);
-  return source.reader.pushed
+  return reader.pushed
     ? new PushedRunner(source, queues, environment)
-    : new PollingRunner(source, queues, environment, deployment.pollSeconds);
+    : new PollingRunner(source, queues, environment, pollSeconds);
 }

@@ -1,6 +1,10 @@
 import type { Environment } from '../../connectors/connector.ts';
 import type { CommitReport } from '../../lane/lane.ts';
-import { METRIC_NAMESPACE } from './deployment.ts';
+import { HaltError, messageOf } from '../../values/errors.ts';
+import { METRIC_NAMESPACE, METRICS } from './deployment.ts';
+
+/** How errors that concern one component begin. */
+const COMPONENT_PREFIX = /^(?:Cache )?([\w.]+) \(([^():]+):(\d+)\)/;
 
 export interface TelemetrySetting {
   readonly deployment: string;
@@ -9,10 +13,11 @@ export interface TelemetrySetting {
   readonly writeLine: (line: string) => void;
 }
 
+type Measures = Partial<Record<keyof typeof METRICS, number>>;
+
 /** A function's log lines: JSON, some of it in CloudWatch's embedded metric format. */
 export class Telemetry {
-  private events = 0;
-  private exceptions = 0;
+  private measures: Measures = {};
 
   constructor(private readonly setting: TelemetrySetting) {}
 
@@ -30,24 +35,39 @@ export class Telemetry {
     );
   };
 
-  readonly onCommit = ({ events, exceptions }: CommitReport): void => {
-    this.events += events;
-    this.exceptions += exceptions;
+  readonly onCommit = ({ events, exceptions, progress, stateBytes }: CommitReport): void => {
+    const { Events = 0, Exceptions = 0, Lag = 0, StateBytes = 0 } = this.measures;
+    const lag = events > 0 ? this.setting.now() - progress.mark.time : 0;
+    this.measures = {
+      Events: Events + events,
+      Exceptions: Exceptions + exceptions,
+      Lag: Math.max(Lag, lag),
+      StateBytes: Math.max(StateBytes, stateBytes),
+    };
   };
 
-  /** Ends an invocation. */
+  failed(error: unknown): void {
+    const message = messageOf(error);
+    const [, name, file = '', line] = COMPONENT_PREFIX.exec(message) ?? [];
+    this.log('error', message, name ? { name, file, line: Number(line), index: 0 } : undefined);
+    if (error instanceof HaltError) this.measures.Halts = 1;
+  }
+
+  /** Ends an invocation. One that only moved the clock reports nothing. */
   flush(): void {
     const { deployment, stage, now, writeLine } = this.setting;
-    if (this.events + this.exceptions === 0) return;
-    const metrics = { Events: this.events, Exceptions: this.exceptions };
-    const declared = Object.keys(metrics).map((Name) => ({ Name, Unit: 'Count' }));
+    const { measures } = this;
+    this.measures = {};
+    if (!measures.Events && !measures.Exceptions && !measures.Halts) return;
+    const declared = Object.entries(METRICS)
+      .filter(([name]) => name in measures)
+      .map(([Name, Unit]) => ({ Name, Unit }));
     const _aws = {
       Timestamp: now(),
       CloudWatchMetrics: [
         { Namespace: METRIC_NAMESPACE, Dimensions: [['Application', 'Stage']], Metrics: declared },
       ],
     };
-    writeLine(JSON.stringify({ _aws, Application: deployment, Stage: stage, ...metrics }));
-    this.events = this.exceptions = 0;
+    writeLine(JSON.stringify({ _aws, Application: deployment, Stage: stage, ...measures }));
   }
 }

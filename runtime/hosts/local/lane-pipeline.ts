@@ -4,6 +4,7 @@ import { laneId, readProgress } from '../../lane/head.ts';
 import { type LaneSetting, laneCount } from '../../lane/lane.ts';
 import { LinkLane } from '../../lane/link-lane.ts';
 import type { ObjectStore, Ports } from '../../lane/ports.ts';
+import { type FailedEvent, replayStageOf, reviveEvent } from '../../lane/replay.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import type { Stage } from '../../lane/stage.ts';
 import { BEGINNING } from '../../lane/stamp.ts';
@@ -21,6 +22,7 @@ export interface LanesSetting {
   /** Holds the lanes' state, and the frames between them. */
   readonly objects: ObjectStore;
   readonly lanes: (stage: string) => number;
+  readonly resets: readonly string[];
   readonly faults: Faults | undefined;
   readonly arrivalTime: () => number;
   readonly uniqueName: () => string;
@@ -87,6 +89,32 @@ export class LanePipeline implements Pipeline {
       else
         for (const lane of this.lanesOf(stage))
           await this.onLane(stage, lane, (each) => each.flush());
+    }
+  }
+
+  /** Gives failed events to their components again. */
+  async replay(failed: readonly FailedEvent[]): Promise<void> {
+    await this.sources();
+    for (const stage of this.setting.stages) {
+      const { spec, environment } = stage;
+      const lanes = this.lanesOf(stage);
+      const own = failed.filter(
+        ({ component }) => replayStageOf(environment.application, component) === spec.name,
+      );
+      const events = own.map((event) =>
+        reviveEvent(event, spec.replayable, lanes.length, environment.zone),
+      );
+      if (events.length === 0) continue;
+      const inSource = async (source: SourceStage) =>
+        source.transact((await source.openLanes())[0] as string, ({ replay }) => replay(events));
+      await this.settling(async () => {
+        if (stage.reader) await this.onSource(stage, inSource);
+        else
+          for (const lane of lanes)
+            await this.onLane(stage, lane, (each) =>
+              each.replay(events.filter((event) => event.lane === lane)),
+            );
+      });
     }
   }
 
@@ -169,8 +197,8 @@ export class LanePipeline implements Pipeline {
   }
 
   private laneSetting(stage: Stage): LaneSetting {
-    const { lanes, arrivalTime } = this.setting;
-    return { stage, lanes, arrivalTime, ports: this.ports };
+    const { lanes, arrivalTime, resets } = this.setting;
+    return { stage, lanes, arrivalTime, resets, ports: this.ports };
   }
 
   private onSource<T>(stage: Stage, work: (source: SourceStage) => Promise<T>): Promise<T> {

@@ -4,6 +4,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { AwsClientConfig } from '../../connectors/aws.ts';
 import type { Environment } from '../../connectors/connector.ts';
 import type { RowStore } from '../../connectors/store/row-store.ts';
+import type { FailedEvent } from '../../lane/replay.ts';
 import { Stage } from '../../lane/stage.ts';
 import type { ApplicationSpec, StageProgram } from '../../program.ts';
 import { HaltError } from '../../values/errors.ts';
@@ -16,7 +17,6 @@ import { MemoryObjects } from './memory-objects.ts';
 import type { Pipeline, Totals } from './pipeline.ts';
 import { retrier } from './retry.ts';
 import { DISCARDED_ROWS, FileRowStore } from './rows.ts';
-import { openStateDirectory } from './state-directory.ts';
 import { type Watch, Watcher } from './watcher.ts';
 
 export interface LocalApplication {
@@ -32,6 +32,10 @@ export interface RunOptions {
   readonly faults?: number | undefined;
   /** A folder to keep state in, and to resume from. */
   readonly state?: string | undefined;
+  /** Components, or their windows, whose state may be dropped if they have changed. */
+  readonly reset?: readonly string[] | undefined;
+  /** With `state`: handles these events again, and reads no input. */
+  readonly replay?: readonly FailedEvent[] | undefined;
   /** @default true, except with `state` */
   readonly drain?: boolean | undefined;
   readonly follow?: boolean | undefined;
@@ -78,7 +82,11 @@ export async function runLocally(
   const directory =
     options.state === undefined
       ? undefined
-      : await openStateDirectory(options.state, spec, options.lanes);
+      : await (await import('./state-directory.ts')).openStateDirectory(
+          options.state,
+          spec,
+          options,
+        );
   const retry = retrier(environment, options.signal);
   const stages: Stage[] = [];
   try {
@@ -103,7 +111,8 @@ export async function runLocally(
         options.state === undefined ? new MemoryObjects() : new Directory(options.state);
       const lanes = directory?.lanes ?? (() => options.lanes ?? 1);
       const { LanePipeline } = await import('./lane-pipeline.ts');
-      pipeline = await LanePipeline.open({
+      const lanePipeline = await LanePipeline.open({
+        resets: directory?.resets ?? [],
         ...common,
         objects,
         lanes,
@@ -111,6 +120,8 @@ export async function runLocally(
         uniqueName,
         onSettled: () => watcher.release(),
       });
+      if (options.replay) await lanePipeline.replay(options.replay);
+      pipeline = lanePipeline;
     }
     const clock = options.virtualStart === undefined ? arrivalTime : undefined;
     await drive(
@@ -130,6 +141,7 @@ async function drive(
   setting: driver.DriveSetting,
   options: RunOptions,
 ): Promise<void> {
+  if (options.replay) return pipeline.flush();
   try {
     await driver.start(pipeline, setting);
     await (options.follow ? driver.follow : driver.readToEnd)(pipeline, setting);

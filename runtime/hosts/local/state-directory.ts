@@ -1,60 +1,90 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { type Installation, readLanes } from '../../operations/lanes.ts';
+import { resolveResets, retireStages, upgradeProblems } from '../../operations/upgrade.ts';
 import type { ApplicationSpec } from '../../program.ts';
 import { HaltError } from '../../values/errors.ts';
-import { unlessMissing, writeAtomically } from '../directory.ts';
+import { Directory, unlessMissing, writeAtomically } from '../directory.ts';
+import { lockDirectory } from './lock.ts';
+import { LocalStateStore } from './state-store.ts';
 
-const LOCK_ATTEMPTS_MAX = 2;
+const DESCRIPTION_FILE = 'application.json';
+const DESCRIPTION_FORMAT = 1;
 
 export interface StateDirectory {
   /** The lane count of each keyed stage. */
   readonly lanes: (stage: string) => number;
+  readonly resets: readonly string[];
   release(): void;
 }
 
-/** Takes a `--state` folder for this process, and checks that it fits the application. */
+/** The application whose state a folder holds, if it holds any. */
+export function readInstallation(path: string): Installation | undefined {
+  const text = unlessMissing(() => readFileSync(join(path, DESCRIPTION_FILE), 'utf8'));
+  if (text === undefined) return undefined;
+  const { format, spec, lanes } = JSON.parse(text);
+  if (format !== DESCRIPTION_FORMAT)
+    throw new HaltError(
+      `${path} holds state of format ${format}, which a newer tqlc must have written`,
+    );
+  const blobs = new Directory(path);
+  return {
+    spec,
+    lanes,
+    ports: {
+      state: new LocalStateStore(blobs),
+      blobs,
+      uniqueName: () => randomBytes(6).toString('hex'),
+    },
+  };
+}
+
+export function writeInstallation(
+  path: string,
+  { spec, lanes }: Pick<Installation, 'spec' | 'lanes'>,
+): void {
+  writeAtomically(
+    join(path, DESCRIPTION_FILE),
+    `${JSON.stringify({ format: DESCRIPTION_FORMAT, lanes, spec })}\n`,
+  );
+}
+
+/** Takes a `--state` folder for this process. Refuses, having changed nothing, if its state does not fit. */
 export async function openStateDirectory(
   path: string,
-  application: ApplicationSpec,
-  wantedLanes: number | undefined,
+  spec: ApplicationSpec,
+  options: { lanes?: number | undefined; reset?: readonly string[] | undefined },
 ): Promise<StateDirectory> {
   mkdirSync(path, { recursive: true });
-  const release = lock(path);
-  const file = join(path, 'application.json');
-  const stored: { name: string; lanes: number } | undefined = unlessMissing(() =>
-    JSON.parse(readFileSync(file, 'utf8')),
-  );
-  const lanes = wantedLanes ?? stored?.lanes ?? 1;
-  if (stored && (stored.name !== application.name || stored.lanes !== lanes)) {
-    release();
-    throw new HaltError(
-      `${path} holds the state of application ${stored.name} with ${stored.lanes} lanes`,
-    );
-  }
-  writeAtomically(file, JSON.stringify({ name: application.name, lanes }));
-  return { lanes: () => lanes, release };
-}
-
-function isRunning(pid: number): boolean {
+  const release = lockDirectory(path);
   try {
-    return pid > 0 && process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
-}
-
-function lock(path: string): () => void {
-  const file = join(path, 'lock');
-  for (let attempt = 1; ; attempt++) {
-    try {
-      writeFileSync(file, String(process.pid), { flag: 'wx' });
-      return () => rmSync(file, { force: true });
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-      const holder = Number(unlessMissing(() => readFileSync(file, 'utf8')));
-      if (attempt === LOCK_ATTEMPTS_MAX || (holder !== process.pid && isRunning(holder)))
-        throw new HaltError(`${path} is in use by process ${holder}`);
-      rmSync(file, { force: true });
+    const installed = readInstallation(path);
+    const lanes = Object.fromEntries(
+      spec.stages
+        .filter(({ keyed }) => keyed)
+        .map(({ name }) => [name, options.lanes ?? installed?.lanes[name] ?? 1]),
+    );
+    const { components: resets, unknown } = resolveResets(
+      options.reset ?? [],
+      spec,
+      installed?.spec ?? spec,
+    );
+    if (unknown.length > 0)
+      throw new HaltError(`No component that keeps state is called ${unknown.join(' or ')}`);
+    if (installed) {
+      const stored = await readLanes(installed);
+      const problems = upgradeProblems(installed, stored, { spec, lanes, resets, isStopped: true });
+      if (problems.length > 0)
+        throw new HaltError(
+          `The state in ${path} does not fit, and has been left as it was.\n${problems.join('\n')}`,
+        );
+      await retireStages(installed, stored, spec);
     }
+    writeInstallation(path, { spec, lanes });
+    return { lanes: (stage) => lanes[stage] ?? 1, resets, release };
+  } catch (error) {
+    release();
+    throw error;
   }
 }

@@ -1,0 +1,109 @@
+// Keeps a lane from reading state that another version of the application wrote in another shape.
+import type { Keeper, StageSpec } from '../program.ts';
+import { HaltError } from '../values/errors.ts';
+import type { Progress } from './head.ts';
+import { RANK_END } from './stamp.ts';
+import type { LaneState } from './state.ts';
+
+/** The components that have started, by name. */
+export const STARTED_TABLE = '(started)/components';
+
+export type Holder = Pick<Keeper, 'keeps' | 'digest'>;
+
+export interface Layout {
+  readonly spec: StageSpec;
+  /** Of this stage and of those that it feeds. */
+  readonly laneCounts: ReadonlyMap<string, number>;
+  readonly resets: readonly string[];
+}
+
+/** Whether the last thing that the lane did was to drain. */
+export function isQuiesced({ mark }: Pick<Progress, 'mark'>): boolean {
+  return mark.rank === RANK_END;
+}
+
+export function holdersOf(
+  { position }: Progress,
+  state: LaneState,
+  { keepers }: StageSpec,
+): Progress['holders'] {
+  const tables = [...state.tables.values()].filter(({ size }) => size > 0);
+  const holds = ({ name, keeps }: Keeper) =>
+    (keeps === 'position' && position !== undefined) ||
+    // Of a target's tables only its queues are output that could be lost.
+    tables.some(
+      (table) => table.name.startsWith(`${name}/`) && (keeps !== 'output' || table.holdsQueues),
+    );
+  return new Map(keepers.filter(holds).map(({ name, keeps, digest }) => [name, { keeps, digest }]));
+}
+
+export function isNamed(
+  { name, windows }: Pick<Keeper, 'name' | 'windows'>,
+  names: readonly string[],
+): boolean {
+  return names.some((given) =>
+    [name, ...windows].some((own) => own.toLowerCase() === given.toLowerCase()),
+  );
+}
+
+export function keepsItsState(holder: Holder, now: Keeper | undefined): boolean {
+  return now?.digest === holder.digest && (now.keeps === holder.keeps || now.digest !== '');
+}
+
+/** Why a changed or removed component's state is in the way; undefined if it may be dropped. */
+export function refusal(
+  holder: Holder & Pick<Keeper, 'name' | 'windows'>,
+  change: string,
+  quiesced: boolean,
+  resets: readonly string[],
+): string | undefined {
+  const { name, windows, keeps } = holder;
+  if (keeps === 'position') {
+    return change === 'has changed'
+      ? `Source ${name} now reads something else, so its stored position would be misread. Give the source a new name.`
+      : undefined;
+  }
+  const drains = keeps === 'batches' || keeps === 'output';
+  if (isNamed(holder, resets) || (quiesced && drains)) return undefined;
+  const label = windows.length > 0 ? `${name} (window ${windows.join(', ')})` : name;
+  const quiesce = drains
+    ? 'quiesce the present version first (tqlc quiesce, or locally --drain), or '
+    : '';
+  return `${label} ${change}, and its state would be stranded or misread. To go ahead, ${quiesce}drop that state with --reset ${name}.`;
+}
+
+export function lanesRefusal(stage: string, stored: number, wanted: number): string {
+  if (stored === 0) return `A rescale of stage ${stage} was interrupted. Run tqlc rescale again.`;
+  return `Stage ${stage} has its state in ${stored} lanes, not ${wanted}. Set its lanes to ${stored}, or move the state with tqlc rescale.`;
+}
+
+/** Drops the state that may be dropped, and halts, before changing anything, if any is in the way. */
+export function adoptLayout(
+  progress: Progress,
+  state: LaneState,
+  { spec, laneCounts, resets }: Layout,
+): void {
+  for (const [stage, wanted] of laneCounts) {
+    const stored = progress.laneCounts.get(stage) ?? wanted;
+    if (stored !== wanted) throw new HaltError(lanesRefusal(stage, stored, wanted));
+  }
+  progress.laneCounts = new Map(laneCounts);
+  for (const [name, holder] of progress.holders) {
+    const now = spec.keepers.find((keeper) => keeper.name === name);
+    if (keepsItsState(holder, now)) continue;
+    const problem = refusal(
+      { ...holder, name, windows: now?.windows ?? [] },
+      now ? 'has changed' : `is no longer in stage ${spec.name}`,
+      isQuiesced(progress),
+      resets,
+    );
+    if (problem) throw new HaltError(problem);
+    dropState(state, name);
+  }
+}
+
+export function dropState(state: LaneState, component: string): void {
+  for (const table of state.tables.values())
+    if (table.name.startsWith(`${component}/`)) table.clear();
+  state.table(STARTED_TABLE, 'replicated').delete(component);
+}

@@ -1,0 +1,126 @@
+import { laneId } from '../lane/head.ts';
+import type { Journal } from '../lane/journal.ts';
+import { holdersOf } from '../lane/layout.ts';
+import { compareMoments } from '../lane/stamp.ts';
+import type { StateTable } from '../lane/state-table.ts';
+import { stageSpec } from '../program.ts';
+import { HaltError } from '../values/errors.ts';
+import { firstOfPair, type Key, laneOfKey } from '../values/key.ts';
+import {
+  type Installation,
+  isSettled,
+  laneCountOf,
+  openJournal,
+  readLanes,
+  type StoredLane,
+} from './lanes.ts';
+
+/** In a lane's counts, this halts any function until the rescale has finished. */
+const RESCALING = 0;
+
+/**
+ * Spreads a keyed stage's state over `count` lanes. Nothing may be running. Entries are first
+ * copied and only then deleted, so after an interruption it can simply be run again.
+ */
+export async function rescaleStage(
+  installation: Installation,
+  stage: string,
+  count: number,
+): Promise<void> {
+  const spec = stageSpec(installation.spec, stage);
+  const lanes = await readLanes(installation);
+  const busy = lanes.find((lane) => !isSettled(lane, lanes) || lane.progress?.waiting);
+  if (busy)
+    throw new HaltError(
+      `Lane ${laneId(busy.stage, busy.name)} has events on their way, so state cannot be moved. ${busy.problem ?? 'Run the application to its end first.'}`,
+    );
+
+  const present = laneCountOf(installation, spec);
+  const journals: Journal[] = [];
+  // Past both counts may lie the lanes of an interrupted rescale to yet another count.
+  for (
+    let lane = 0;
+    lane < Math.max(present, count) ||
+    (await installation.ports.state.readHead(laneId(stage, lane)));
+    lane++
+  ) {
+    journals.push(await openJournal(laneId(stage, lane), installation.ports));
+  }
+  const producers = lanes.filter((lane) => spec.producers.includes(lane.stage));
+  const commitAll = async (laneCount: number, order: readonly Journal[]) => {
+    for (const journal of order) {
+      journal.progress.laneCounts.set(stage, laneCount);
+      await journal.commit(undefined);
+    }
+  };
+
+  await commitAll(RESCALING, journals);
+  const holders = new Map(journals.flatMap(({ progress }) => [...progress.holders]));
+  for (const [lane, journal] of journals.slice(0, count).entries()) {
+    copyState(journals, lane, count);
+    takeOverProgress(journal, laneId(stage, lane), journals[0] as Journal, producers);
+    journal.progress.holders = new Map(holders);
+  }
+  await commitAll(RESCALING, journals);
+  for (const [lane, journal] of journals.entries()) {
+    dropOthersState(journal, lane, count);
+    const stillHeld = holdersOf(journal.progress, journal.state, spec);
+    journal.progress.holders = new Map([...holders].filter(([name]) => stillHeld.has(name)));
+  }
+  await commitAll(count, journals);
+  for (const { stage: producer, name } of producers.filter(({ progress }) => progress)) {
+    await commitAll(count, [await openJournal(laneId(producer, name), installation.ports)]);
+  }
+}
+
+function ownerOf({ layout }: StateTable, key: Key, count: number): number | undefined {
+  if (layout === 'keyed') return laneOfKey(key, count);
+  return layout === 'nested' ? laneOfKey(firstOfPair(key as string), count) : undefined;
+}
+
+function copyState(journals: readonly Journal[], lane: number, count: number): void {
+  const { state } = journals[lane] as Journal;
+  for (const [from, source] of journals.entries()) {
+    if (from === lane) continue;
+    for (const [table, cell] of source.state.cells()) {
+      const belongs =
+        table.layout === 'replicated' ? from === 0 : ownerOf(table, cell.key, count) === lane;
+      if (belongs) state.table(table.name, table.layout).copy(cell);
+    }
+  }
+}
+
+function dropOthersState({ state }: Journal, lane: number, count: number): void {
+  for (const [table, { key }] of [...state.cells()]) {
+    const isOthers =
+      table.layout === 'replicated' ? lane >= count : (ownerOf(table, key, count) ?? lane) !== lane;
+    if (isOthers) table.delete(key);
+  }
+}
+
+/** All settled lanes have the same marks. Frame numbers belong to each pair of lanes, and go on. */
+function takeOverProgress(
+  { progress }: Journal,
+  id: string,
+  { progress: model }: Journal,
+  producers: readonly StoredLane[],
+): void {
+  if (compareMoments(progress.mark, model.mark) < 0)
+    Object.assign(progress, {
+      mark: model.mark,
+      startedAt: model.startedAt,
+      drainAt: model.drainAt,
+    });
+  progress.wakeUps = [...model.wakeUps];
+  for (const [producer, known] of [...model.producers]) {
+    const sent = producers
+      .find(({ stage, name }) => laneId(stage, name) === producer)
+      ?.progress?.framesSent.get(id);
+    progress.producers.set(producer, {
+      ...known,
+      frames: sent ?? progress.producers.get(producer)?.frames ?? 0,
+    });
+  }
+  for (const [stage, count] of model.laneCounts)
+    if (count !== RESCALING) progress.laneCounts.set(stage, count);
+}

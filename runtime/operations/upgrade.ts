@@ -1,0 +1,150 @@
+import { laneId } from '../lane/head.ts';
+import {
+  dropState,
+  isNamed,
+  isQuiesced,
+  keepsItsState,
+  lanesRefusal,
+  refusal,
+} from '../lane/layout.ts';
+import { type ApplicationSpec, PORT_SHAPE_MARK, type StageSpec } from '../program.ts';
+import {
+  type Installation,
+  isSettled,
+  laneCountOf,
+  openJournal,
+  type StoredLane,
+} from './lanes.ts';
+
+export interface Upgrade {
+  readonly spec: ApplicationSpec;
+  readonly lanes: Installation['lanes'];
+  /** Components, or their windows, whose state may be dropped. */
+  readonly resets: readonly string[];
+  /** Whether the sources are stopped, so that what is settled now stays settled. */
+  readonly isStopped: boolean;
+}
+
+/** The names by which the lanes will know the components that are to be reset. */
+export function resolveResets(
+  names: readonly string[],
+  ...versions: ApplicationSpec[]
+): { components: string[]; unknown: string[] } {
+  const keepers = versions.flatMap(({ stages }) => stages.flatMap((stage) => stage.keepers));
+  return {
+    components: [
+      ...new Set(keepers.filter((keeper) => isNamed(keeper, names)).map(({ name }) => name)),
+    ],
+    unknown: names.filter((name) => !keepers.some((keeper) => isNamed(keeper, [name]))),
+  };
+}
+
+/** Why this version cannot take over from the installed one; nothing if it can. */
+export function upgradeProblems(
+  installed: Installation,
+  lanes: readonly StoredLane[],
+  upgrade: Upgrade,
+): string[] {
+  const used = lanes.filter(({ progress }) => progress);
+  if (used.length === 0) return [];
+  const { spec: before } = installed;
+  if (before.name !== upgrade.spec.name)
+    return [`The state belongs to application ${before.name}, not ${upgrade.spec.name}.`];
+  const isStill =
+    upgrade.isStopped && lanes.every((lane) => isSettled(lane, lanes) && !lane.progress?.waiting);
+  const problems = before.stages.flatMap((stage) => {
+    const next = upgrade.spec.stages.find(({ name }) => name === stage.name);
+    const own = used.filter((lane) => lane.stage === stage.name);
+    return [
+      ...stateProblems(stage, own, upgrade),
+      ...(isStill ? [] : flightProblems(stage, next)),
+      ...laneProblems(stage, next, installed, upgrade),
+    ];
+  });
+  const hasBatches = used.some(
+    ({ progress }) =>
+      progress &&
+      !isQuiesced(progress) &&
+      [...progress.holders.values()].some(({ keeps }) => keeps === 'batches'),
+  );
+  if (before.timezone !== upgrade.spec.timezone && hasBatches) {
+    problems.push(
+      `The time zone would change from ${before.timezone} to ${upgrade.spec.timezone} while windows are open. Quiesce the present version first.`,
+    );
+  }
+  return [...new Set(problems)];
+}
+
+function stateProblems(
+  stage: StageSpec,
+  lanes: readonly StoredLane[],
+  { spec, resets, isStopped }: Upgrade,
+): string[] {
+  return stage.keepers.flatMap((keeper) => {
+    const home = spec.stages.find(({ keepers }) =>
+      keepers.some(({ name }) => name === keeper.name),
+    );
+    const stays = spec.stages
+      .find(({ name }) => name === stage.name)
+      ?.keepers.find(({ name }) => name === keeper.name);
+    const change = stays
+      ? 'has changed'
+      : home
+        ? `would move from stage ${stage.name} to ${home.name}`
+        : 'has been removed';
+    // While the application runs, a component that holds nothing now may in a moment.
+    const holdings = isStopped
+      ? lanes.flatMap(({ progress }) => (progress?.holders.has(keeper.name) ? [progress] : []))
+      : [undefined];
+    return holdings.flatMap((progress) => {
+      const holder = { ...keeper, ...progress?.holders.get(keeper.name) };
+      return keepsItsState(holder, stays)
+        ? []
+        : (refusal(holder, change, progress !== undefined && isQuiesced(progress), resets) ?? []);
+    });
+  });
+}
+
+function flightProblems(stage: StageSpec, next: StageSpec | undefined): string[] {
+  const wayOut =
+    'Run tqlc stop or tqlc quiesce first; locally, run the present version to its end.';
+  const lost = stage.ports
+    .filter((port) => !next?.ports.includes(port))
+    .map((port) => port.slice(0, port.lastIndexOf(PORT_SHAPE_MARK)));
+  return lost.map(
+    (stream) =>
+      `Events of ${stream} may be on their way to stage ${stage.name}, which would no longer read them as they are. ${wayOut}`,
+  );
+}
+
+function laneProblems(
+  stage: StageSpec,
+  next: StageSpec | undefined,
+  installed: Installation,
+  upgrade: Upgrade,
+): string[] {
+  const [stored, wanted] = [laneCountOf(installed, stage), next && laneCountOf(upgrade, next)];
+  return wanted === undefined || stored === wanted
+    ? []
+    : [lanesRefusal(stage.name, stored, wanted)];
+}
+
+/** Empties the lanes of the stages that the new version lacks, so that a later one cannot find old state there. */
+export async function retireStages(
+  { ports }: Installation,
+  lanes: readonly StoredLane[],
+  { stages }: ApplicationSpec,
+): Promise<void> {
+  for (const { stage, name, progress } of lanes) {
+    const held = [...(progress?.holders ?? [])].filter(
+      ([, { keeps }]) => keeps === 'batches' || keeps === 'history',
+    );
+    if (held.length === 0 || stages.some((other) => other.name === stage)) continue;
+    const journal = await openJournal(laneId(stage, name), ports);
+    for (const [component] of held) {
+      dropState(journal.state, component);
+      journal.progress.holders.delete(component);
+    }
+    await journal.commit(undefined);
+  }
+}
