@@ -46,6 +46,10 @@ export interface Table extends ListedTable {
 export interface ForeignKey {
   readonly child: TableName;
   readonly parent: TableName;
+  /** Whether deleting a parent deletes its children. */
+  readonly deletesChildren: boolean;
+  /** Whether deleting a parent, or changing its key, changes its children. */
+  readonly changesChildren: boolean;
 }
 
 /** The queries behind the catalog, for one dialect. */
@@ -54,6 +58,7 @@ export interface CatalogQueries {
   columns(connection: Connection, table: TableName): Promise<CatalogColumn[]>;
   uniqueIndexes(connection: Connection, table: TableName): Promise<UniqueIndex[]>;
   foreignKeys(connection: Connection): Promise<ForeignKey[]>;
+  hasTriggers(connection: Connection, table: TableName): Promise<boolean>;
 }
 
 function queriesOf({ dialect }: Connection): CatalogQueries {
@@ -67,6 +72,10 @@ export function listTables(connection: Connection): Promise<ListedTable[]> {
 
 export function listForeignKeys(connection: Connection): Promise<ForeignKey[]> {
   return queriesOf(connection).foreignKeys(connection);
+}
+
+export function hasTriggers(connection: Connection, table: TableName): Promise<boolean> {
+  return queriesOf(connection).hasTriggers(connection, table);
 }
 
 /** Undefined if there is no table of exactly this name. */

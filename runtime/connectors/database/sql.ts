@@ -26,9 +26,25 @@ export function selected({ name, type }: TableColumn, dialect: Dialect): string 
 
 /** A placeholder that MySQL compares exactly with this column, and not as two doubles. */
 function mysqlPlaceholder({ type }: TableColumn): string {
-  if (type.family === 'bits') return 'CAST(? AS UNSIGNED)';
-  if (type.family === 'integer') return `CAST(? AS ${type.unsigned ? 'UNSIGNED' : 'SIGNED'})`;
-  return type.family === 'decimal' ? `CAST(? AS DECIMAL(65,${type.scale ?? 0}))` : '?';
+  switch (type.family) {
+    case 'bits':
+      return 'CAST(? AS UNSIGNED)';
+    case 'integer':
+      return `CAST(? AS ${type.unsigned ? 'UNSIGNED' : 'SIGNED'})`;
+    case 'decimal':
+      return `CAST(? AS DECIMAL(65,${type.scale ?? 0}))`;
+    case 'float':
+      return 'CAST(? AS FLOAT)';
+    case 'json':
+      return 'CAST(? AS JSON)';
+    case 'time':
+      return `CAST(? AS TIME(${type.size ?? 0}))`;
+    case 'timestamp':
+    case 'timestamptz':
+      return `CAST(? AS DATETIME(${type.size ?? 0}))`;
+    default:
+      return '?';
+  }
 }
 
 /** Gathers a statement's parameters. Bind them in the order in which they stand in its text. */

@@ -28,8 +28,8 @@ export function tableText({ schema, name }: TableName): string {
   return schema ? `${schema}.${name}` : name;
 }
 
-/** Splits at separators that are outside quotes and parentheses. */
-export function splitOutside(text: string, separators: string): string[] {
+/** Splits at separators that are outside quotes and parentheses. `'` quotes only where literals may be. */
+export function splitOutside(text: string, separators: string, hasLiterals = false): string[] {
   const parts: string[] = [];
   let start = 0;
   let depth = 0;
@@ -38,7 +38,7 @@ export function splitOutside(text: string, separators: string): string[] {
     const character = text.charAt(at);
     if (character === '\\') at++;
     else if (closing) closing = character === closing ? undefined : closing;
-    else if (character === "'" && depth > 0) closing = "'";
+    else if (character === "'" && (hasLiterals || depth > 0)) closing = "'";
     else if (character in CLOSING_QUOTES) closing = CLOSING_QUOTES[character];
     else if (character === '(') depth++;
     else if (character === ')') depth--;

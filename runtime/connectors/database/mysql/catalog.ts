@@ -66,13 +66,23 @@ export const MYSQL_CATALOG: CatalogQueries = {
   async foreignKeys(connection) {
     const rows = await textRows(
       connection,
-      `SELECT DISTINCT table_schema, table_name, referenced_table_schema, referenced_table_name
-       FROM information_schema.key_column_usage WHERE referenced_table_name IS NOT NULL
-       ORDER BY 1, 2, 3, 4`,
+      `SELECT constraint_schema, table_name, unique_constraint_schema, referenced_table_name,
+         delete_rule = 'CASCADE', delete_rule = 'SET NULL' OR update_rule IN ('CASCADE', 'SET NULL')
+       FROM information_schema.referential_constraints ORDER BY 1, 2, 3, 4`,
     );
-    return rows.map(([schema = '', name = '', parentSchema = '', parentName = '']) => ({
-      child: { schema, name },
-      parent: { schema: parentSchema, name: parentName },
-    }));
+    return rows.map(
+      ([schema = '', name = '', parentSchema = '', parentName = '', deletes, changes]) => ({
+        child: { schema, name },
+        parent: { schema: parentSchema, name: parentName },
+        deletesChildren: deletes === '1',
+        changesChildren: changes === '1',
+      }),
+    );
+  },
+
+  async hasTriggers(connection, { schema, name }) {
+    const sql =
+      'SELECT 1 FROM information_schema.triggers WHERE event_object_schema = ? AND event_object_table = ?';
+    return (await textRows(connection, sql, schema, name)).length > 0;
   },
 };

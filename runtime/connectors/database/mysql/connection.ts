@@ -23,7 +23,7 @@ const TRANSIENT_ERRORS = new Set([
   1020, 1021, 1040, 1053, 1114, 1152, 1158, 1159, 1160, 1161, 1203, 1205, 1213, 1226, 1290, 1317,
   1412, 1615, 1836, 1927, 4031,
 ]);
-const PREPARED_STATEMENTS_MAX = 200;
+const PREPARED_STATEMENTS_MAX = 64;
 /** A cursor's reader may pause this long before the server gives up on it. */
 const CURSOR_PAUSE_SECONDS_MAX = 3600;
 

@@ -94,14 +94,24 @@ export const POSTGRES_CATALOG: CatalogQueries = {
   async foreignKeys(connection) {
     const rows = await textRows(
       connection,
-      `SELECT cn.nspname, c.relname, pn.nspname, p.relname FROM pg_constraint k
+      `SELECT cn.nspname, c.relname, pn.nspname, p.relname, k.confdeltype = 'c',
+         k.confdeltype IN ('n', 'd') OR k.confupdtype IN ('c', 'n', 'd') FROM pg_constraint k
        JOIN pg_class c ON c.oid = k.conrelid JOIN pg_namespace cn ON cn.oid = c.relnamespace
        JOIN pg_class p ON p.oid = k.confrelid JOIN pg_namespace pn ON pn.oid = p.relnamespace
        WHERE k.contype = 'f' ORDER BY 1, 2, 3, 4`,
     );
-    return rows.map(([schema = '', name = '', parentSchema = '', parentName = '']) => ({
-      child: { schema, name },
-      parent: { schema: parentSchema, name: parentName },
-    }));
+    return rows.map(
+      ([schema = '', name = '', parentSchema = '', parentName = '', deletes, changes]) => ({
+        child: { schema, name },
+        parent: { schema: parentSchema, name: parentName },
+        deletesChildren: deletes === 't',
+        changesChildren: changes === 't',
+      }),
+    );
+  },
+
+  async hasTriggers(connection, { schema, name }) {
+    const sql = `SELECT 1 FROM pg_trigger WHERE tgrelid = ${RELATION} AND NOT tgisinternal`;
+    return (await textRows(connection, sql, schema, name)).length > 0;
   },
 };
