@@ -1,0 +1,24 @@
+// The table readers, DatabaseWriter and their commands. One file, so that the servers start once.
+import { afterAll, beforeAll, describe } from 'vitest';
+import { type DatabaseServer, startMariaDb, startPostgres } from './support/databases.ts';
+import { schemaChangeTests } from './tables/schema-changes.ts';
+import { writerTests } from './tables/writer.ts';
+
+const servers: Record<string, DatabaseServer> = {};
+const databaseIn = (name: string) => () => (servers[name] as DatabaseServer).createDatabase();
+
+beforeAll(async () => {
+  await Promise.all(
+    Object.entries({ PostgreSQL: startPostgres, MariaDB: startMariaDb }).map(
+      async ([name, start]) => {
+        servers[name] = await start();
+      },
+    ),
+  );
+});
+afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));
+
+describe.each(['PostgreSQL', 'MariaDB'])('%s', (name) => {
+  describe('DatabaseWriter', () => writerTests(databaseIn(name)));
+  describe('changes of schema', () => schemaChangeTests(databaseIn(name)));
+});
