@@ -41,6 +41,8 @@ export interface DeriveNode extends Base {
   readonly placement?: { readonly keys: readonly Checked[]; readonly dropsNullKeys: boolean };
   /** Whether the same row may give another result later. */
   readonly remembers: boolean;
+  /** Whether the view's key is unique only if the keys of what it looks up are. */
+  readonly checksKeys?: boolean;
 }
 
 /** Its rows are `[id, left row, right row]`. */

@@ -60,9 +60,8 @@ function dependenciesOf({ items, where }: Block): Dependency[] {
 export function keysOfItem({ relation, type }: Item, slot: number): Checked[] {
   const row = input(slot, type);
   const declared = keyFieldsOf(row);
-  if (relation.kind === 'window') return declared;
-  if (relation.kind === 'cache') return [field(row, relation.cache.keyField)];
-  return declared.length > 0 ? declared : [row];
+  if (relation.kind === 'window' || declared.length > 0) return declared;
+  return [relation.kind === 'cache' ? field(row, relation.cache.keyField) : row];
 }
 
 /** The inputs whose rows are not settled by knowing these values. */

@@ -114,6 +114,7 @@ function addNodes(view: ViewBlock, shape: ViewShape, stream: Stream, site: ViewS
     row: rowTypeOf(joined.stream),
     block,
     remembers,
+    checksKeys: lookups.length > 0 && !view.block.aggregation && !view.block.batchRules?.distinct,
   } as const;
   if (!aggregation) {
     analysis.nodes.push({ ...derived, name, outputs: [{ stream }] });

@@ -64,7 +64,7 @@ function declareTable({ row, inputs }: TableNode | CompleteNode, emitter: NodeEm
 }
 
 function emitDerivation(
-  { row, block, placement, remembers }: DeriveNode,
+  { row, block, placement, remembers, checksKeys }: DeriveNode,
   emitter: NodeEmitter,
 ): string {
   const join = new JoinEmitter(block, '', [], emitter);
@@ -85,6 +85,7 @@ function emitDerivation(
     derive,
     idOf: keyFunction(keyFieldsOf(input(0, row)), emitter.module),
     remembers: literalCode(remembers),
+    checksKeysOf: checksKeys ? emitter.module.type(row) : 'null',
   });
   const create = emitter.use(`${OPERATORS}/derivation`, placement ? 'placeRows' : 'mapRows');
   return `${create}(scope, ${spec}, ${emitter.outputs[0]})`;

@@ -3,14 +3,22 @@ import { isRowOperation, operationOf } from '../../connectors/cdc/change-event.t
 import type { Edit } from '../../operators/changelog/row-table.ts';
 import type { Consumer, OperatorScope } from '../../operators/scope.ts';
 import { rowConverter } from '../../values/boxing.ts';
-import type { Image, Layout, WAEvent } from '../../values/dynamic.ts';
+import type { Dynamic, Image, Layout, WAEvent } from '../../values/dynamic.ts';
 import { raise } from '../../values/errors.ts';
+import { JsonNode } from '../../values/json.ts';
+import { readJson } from '../../values/json-reader.ts';
 import { type Key, keyOf, pairKey } from '../../values/key.ts';
 import { fieldIndex, type RecordType, type Row, scalar } from '../../values/types.ts';
 import type { Zone } from '../../values/zone.ts';
 import { tableFilter } from './table-filter.ts';
 
 const EVENT_TYPE = scalar('WAEvent');
+
+/** Readers keep a JSON column as text. Where its type is unknown, its first character tells. */
+function jsonOfText(text: string, sourceType = ''): Dynamic {
+  const isJson = sourceType.startsWith('json') || /^\s*[[{]/.test(text);
+  return isJson ? new JsonNode(readJson(text)) : text;
+}
 
 class ColumnBinding {
   private readonly positions = new WeakMap<Layout, number[]>();
@@ -26,7 +34,13 @@ class ColumnBinding {
   /** The image in the order of the fields. A field that the table has no column for is null. */
   arrange(image: Image, layout: Layout | null): Image {
     const { name, fields } = this.type;
-    if (layout) return this.positionsIn(layout).map((index) => (index < 0 ? null : image[index]));
+    if (layout) {
+      return this.positionsIn(layout).map((index, position) => {
+        const value = index < 0 ? null : image[index];
+        const isJsonText = typeof value === 'string' && fields[position]?.type.kind === 'JsonNode';
+        return isJsonText ? jsonOfText(value, layout.columns[index]?.sourceType) : value;
+      });
+    }
     if (image.length === fields.length) return image;
     return raise(
       'InvalidDataException',

@@ -1,6 +1,9 @@
 import { tableNameOf } from '../../connectors/cdc/change-event.ts';
 import type { WAEvent } from '../../values/dynamic.ts';
 
+/** The metadata key of the database that a table is in. */
+export const DATABASE_NAME = 'DatabaseName';
+
 const NAME_PART = /"((?:[^"]|"")*)"|[^.]+/g;
 
 /** A part in double quotes is exact. Any other ignores letter case, and `%` in it is any text. */
@@ -22,7 +25,7 @@ export function tableFilter(tables: string): (event: WAEvent) => boolean {
   return (event) => {
     const parts = tableNameOf(event)?.split('.').reverse();
     if (!parts) return false;
-    const database = event.metadata.get('DatabaseName');
+    const database = event.metadata.get(DATABASE_NAME);
     if (typeof database === 'string' && database !== parts.at(-1)) parts.push(database);
     return patterns.some((pattern) =>
       parts.every((part, index) => pattern[index]?.test(part) ?? true),

@@ -1,6 +1,7 @@
 // The part of a live view that looks at one row at a time.
-import { type Key, pairKey } from '../../values/key.ts';
-import type { Change, Row } from '../../values/types.ts';
+import { EventError } from '../../values/errors.ts';
+import { type Key, NO_KEY, pairKey } from '../../values/key.ts';
+import type { Change, RecordType, Row } from '../../values/types.ts';
 import type { Consumer, OperatorScope } from '../scope.ts';
 import { changeBetween, type Placement, rowAfter, rowBefore, sameValue } from './changes.ts';
 
@@ -11,7 +12,12 @@ export interface DerivationSpec<Product> {
   idOf(row: Row): Key;
   /** Whether `derive` may answer differently later, so that its answers must be stored. */
   readonly remembers: boolean;
+  /** The input's type, where what one row gives must not share a key. */
+  readonly checksKeysOf: RecordType | null;
 }
+
+const SHARED_KEY =
+  'The row is joined with several rows that give the view the same key, and only one of those is kept. Mark the fields that tell them apart with KEY, and select those';
 
 /** For working out again what was reported the first time. */
 export function withoutReports(scope: OperatorScope): OperatorScope {
@@ -21,7 +27,8 @@ export function withoutReports(scope: OperatorScope): OperatorScope {
 /** Tells `compare` what each changed row gave before, and what it gives now. */
 function derivation<Product>(
   scope: OperatorScope,
-  { derive, idOf, remembers }: DerivationSpec<Product>,
+  { derive, idOf, remembers, checksKeysOf }: DerivationSpec<Product>,
+  keyOf: (product: Product) => Key,
   compare: (before: readonly Product[], after: readonly Product[], id: Key) => void,
 ): Consumer<Change> {
   const quiet = withoutReports(scope);
@@ -31,6 +38,8 @@ function derivation<Product>(
     const [oldRow, newRow] = [rowBefore(change), rowAfter(change)];
     const before = memory ? memory.get(id) : oldRow && derive(oldRow, quiet);
     const after = newRow ? derive(newRow, scope) : [];
+    if (checksKeysOf && new Set(after.map(keyOf)).size < after.length)
+      scope.fail(new EventError('InvalidDataException', SHARED_KEY), newRow, checksKeysOf);
     if (after.length > 0) memory?.set(id, after);
     else memory?.delete(id);
     compare(before ?? [], after, id);
@@ -43,7 +52,8 @@ export function mapRows(
   spec: DerivationSpec<Row>,
   emit: Consumer<Change>,
 ): Consumer<Change> {
-  return derivation(scope, spec, (before, after) => {
+  const keyOf = () => NO_KEY;
+  return derivation(scope, spec, keyOf, (before, after) => {
     const change = changeBetween(before.at(-1), after.at(-1));
     if (change) emit(change);
   });
@@ -55,7 +65,8 @@ export function placeRows(
   spec: DerivationSpec<[key: Key, value: Row]>,
   emit: Consumer<Placement>,
 ): Consumer<Change> {
-  return derivation(scope, spec, (before, after, id) => {
+  const keyOf = ([key]: [Key, Row]) => key;
+  return derivation(scope, spec, keyOf, (before, after, id) => {
     for (let index = 0; index < Math.max(before.length, after.length); index++) {
       const [old, now] = [before[index], after[index]];
       const stays = old && now && sameValue(old[0], now[0]);
