@@ -10,8 +10,9 @@ function adapterMembers(
   { declaration, properties }: Adapter,
   module: ModuleBuilder,
 ): Record<string, string> {
+  const implementation = declaration.variant?.(properties) ?? declaration;
   return {
-    create: module.use(runtime(declaration.module, declaration.factory)),
+    create: module.use(runtime(implementation.module, implementation.factory)),
     properties: literalCode(properties),
   };
 }

@@ -67,6 +67,8 @@ interface Declaration {
   /** The module under `runtime/`, without its extension, and the function in it that makes the adapter. */
   readonly module: string;
   readonly factory: string;
+  /** Another implementation for these properties, so that only those who need its weight bundle it. */
+  variant?(properties: Properties): Pick<Declaration, 'module' | 'factory'> | undefined;
   /** Faults that types alone do not show. `type` is that of the events made or taken. */
   check?(properties: Properties, type: TqlType): readonly PropertyProblem[];
   resources?(properties: Properties): readonly AwsResource[];
