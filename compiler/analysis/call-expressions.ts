@@ -1,8 +1,12 @@
-// Calls: aggregates, the few functions that the compiler itself implements, methods and the rest.
+// Calls: imports, the few functions that the compiler itself implements, methods and the rest.
+
+import type { FunctionDeclaration } from '../../runtime/functions/declaration.ts';
 import { listOf, typeName } from '../../runtime/values/types.ts';
-import { refuse } from '../diagnostics.ts';
+import { Refusal, refuse } from '../diagnostics.ts';
+import type { Span } from '../source.ts';
 import { didYouMean } from '../suggest.ts';
-import type { Expression, ExpressionOf } from '../syntax/tree.ts';
+import type { Expression, ExpressionOf, Name } from '../syntax/tree.ts';
+import { aggregateSite, checkAggregate } from './aggregate-calls.ts';
 import { bestOverload, type CallSite, checkCall } from './calls.ts';
 import {
   BOOLEAN,
@@ -10,14 +14,22 @@ import {
   call,
   contains,
   DATE_TIME,
-  DOUBLE,
+  INTEGER,
   literal,
+  OBJECT,
   runtime,
 } from './checked.ts';
 import { commonType, convert } from './coercion.ts';
 import type { Analysis } from './context.ts';
 import { checkExpression, isKnownName } from './expressions.ts';
+import { adviseOnPatterns } from './literal-advice.ts';
 import type { NameScope } from './name-scope.ts';
+import { checkImportedAggregate, checkImportedCall } from './typescript/calls.ts';
+import { isCallable, JAVA_HINT } from './typescript/imports.ts';
+import { type FunctionNode, isClass } from './typescript/signatures.ts';
+import type { Located } from './typescript/source-module.ts';
+
+export { aggregateOf } from './aggregate-calls.ts';
 
 type Call = ExpressionOf<'call'>;
 
@@ -34,13 +46,32 @@ const OTHER_DIALECTS = new Map([
   ['SUBSTRING', 's.substring(from, to)'],
   ['ROUND', 'ROUND_DOUBLE(x, places)'],
 ]);
-const JAVA_HINT =
-  "tqlc runs no Java. Write the function in TypeScript and bring it in with IMPORT './functions.ts';";
+const GEOLOCATION = /^IP_(CITY|COUNTRY|LAT|LON)$/i;
 
 export function checkFunctionCall(expression: Call, scope: NameScope, analysis: Analysis): Checked {
   const { target, name } = expression;
   const className = target && staticClassName(target, scope);
-  if (!target && (name.text.toUpperCase() === 'AVG' || analysis.functions.aggregate(name.text)))
+  // An import hides a built-in function, and stands in for a Java static that tqlc lacks.
+  const isUnknownStatic =
+    className !== undefined &&
+    /^[A-Z]|\./.test(className) &&
+    staticOverloads(className, name, analysis).length === 0;
+  const imported =
+    !target || isUnknownStatic ? analysis.functions.imported(name, isCallable) : undefined;
+  const definition = imported?.definition;
+  if (imported && definition && isClass(definition)) {
+    return checkImportedAggregate(
+      imported,
+      definition,
+      aggregateSite(expression, scope, analysis),
+      expression.distinct,
+    );
+  }
+  if (
+    !target &&
+    !imported &&
+    (name.text.toUpperCase() === 'AVG' || analysis.functions.aggregate(name.text))
+  )
     return checkAggregate(expression, scope, analysis);
   if (expression.distinct)
     refuse(
@@ -55,12 +86,17 @@ export function checkFunctionCall(expression: Call, scope: NameScope, analysis: 
     checkExpression(part, scope, analysis),
   );
   const site = { span: expression.span, operands, operandSpans: parts.map(({ span }) => span) };
-  if (isMethod) return checkMethod(expression, site, analysis);
+  if (imported) return checkImportedCall(imported, definition as Located<FunctionNode>, site);
+  if (isMethod)
+    return adviseOnPatterns(
+      checkMethod(expression, site, analysis),
+      site.span,
+      analysis.diagnostics,
+    );
 
-  const overloads = analysis.functions.overloads(
-    'function',
-    className ? `${className.split('.').at(-1)}.${name.text}` : name.text,
-  );
+  const overloads = className
+    ? staticOverloads(className, name, analysis)
+    : analysis.functions.overloads('function', name.text);
   const checked =
     overloads.length > 0
       ? checkCall(overloads, site)
@@ -68,7 +104,13 @@ export function checkFunctionCall(expression: Call, scope: NameScope, analysis: 
         ? undefined
         : checkIntrinsic(expression, site, analysis);
   if (checked?.kind === 'stateful') checkStateful(checked, expression, scope);
-  return checked ?? refuseUnknown(expression, className, scope, analysis);
+  return checked
+    ? adviseOnPatterns(checked, site.span, analysis.diagnostics)
+    : refuseUnknown(expression, className, scope, analysis);
+}
+
+function staticOverloads(className: string, name: Name, analysis: Analysis): FunctionDeclaration[] {
+  return analysis.functions.overloads('function', `${className.split('.').at(-1)}.${name.text}`);
 }
 
 /** The dotted name before a call, if it means nothing in the query and so must be a Java class. */
@@ -84,6 +126,14 @@ function refuseUnknown(
   scope: NameScope,
   analysis: Analysis,
 ): never {
+  if (analysis.functions.hasBrokenImport) throw new Refusal();
+  if (GEOLOCATION.test(name.text))
+    refuse(
+      name.span,
+      'unsupported',
+      `${name.text} needs a geolocation database, and tqlc has none`,
+      "Join a cache of address ranges, or write the function in TypeScript and bring it in with IMPORT './file.ts';",
+    );
   if (className && target) {
     const [first = ''] = className.split('.');
     const known = scope.bindings.flatMap(({ names, value }) => [
@@ -167,6 +217,9 @@ function checkIntrinsic(
         operands: operands.map((operand) => convert(operand, element)),
       };
     }
+    case 'EVENTLIST':
+      expectCount(1);
+      return checkEventList(operands[0] as Checked, span, analysis);
     case 'PAUSE':
       analysis.diagnostics.note(
         span,
@@ -178,6 +231,24 @@ function checkIntrinsic(
     default:
       return undefined;
   }
+}
+
+function checkEventList(entry: Checked, span: Span, analysis: Analysis): Checked {
+  const { type } = entry;
+  const isOfStore = analysis.definitions
+    .ofKind('store')
+    .some((store) => analysis.resolveRecord(store.type) === type);
+  if (entry.kind !== 'input' || type.kind !== 'Record' || !isOfStore)
+    refuse(
+      span,
+      'bad-arguments',
+      'eventList takes an entry of a WActionStore, by its name or alias in FROM',
+    );
+  return call(
+    runtime('functions/events', 'linkedEventsOf'),
+    [entry, literal(type.fields.length, INTEGER)],
+    listOf(OBJECT),
+  );
 }
 
 function checkStateful(
@@ -201,84 +272,4 @@ function checkStateful(
       'Work the aggregate out in a CQ of its own.',
     );
   }
-}
-
-function checkAggregate(expression: Call, scope: NameScope, analysis: Analysis): Checked {
-  const { name, span } = expression;
-  const key = name.text.toUpperCase();
-  if (scope.noAggregatesIn) {
-    refuse(
-      span,
-      'misplaced-aggregate',
-      `${name.text} cannot be used in ${scope.noAggregatesIn}`,
-      scope.noAggregatesIn === 'WHERE' ? 'Filter on aggregates with HAVING.' : undefined,
-    );
-  }
-  const inner = { ...scope, prefersAliases: false, noAggregatesIn: 'another aggregate' };
-  const operands = analysis.diagnostics.all(expression.arguments, (argument) => {
-    const operand =
-      argument.kind === 'star' && key === 'COUNT'
-        ? literal(true, BOOLEAN)
-        : checkExpression(argument, inner, analysis);
-    if (!contains(operand, ({ kind }) => kind === 'aggregate')) return operand;
-    return refuse(
-      argument.span,
-      'misplaced-aggregate',
-      'This alias stands for an aggregate, which cannot be used in another',
-    );
-  });
-  if (key === 'LIST' && operands.length > 1) {
-    const element = commonType(operands.map(({ type }) => type));
-    const values: Checked = {
-      kind: 'array',
-      type: listOf(element),
-      operands: operands.map((operand) => convert(operand, element)),
-    };
-    return call(
-      runtime('functions/core', 'flatten'),
-      [aggregateOf('LIST', values, expression, analysis)],
-      values.type,
-    );
-  }
-  const [operand] = operands;
-  if (!operand || operands.length > 1)
-    refuse(span, 'bad-arguments', `${name.text} takes one argument, not ${operands.length}`);
-  if (key !== 'AVG') return aggregateOf(name.text, operand, expression, analysis);
-  // As a BigDecimal, a sum of Longs cannot overflow on the way to their mean.
-  const summed = operand.type.kind === 'Long' ? convert(operand, { kind: 'Decimal' }) : operand;
-  const parts = [
-    aggregateOf('SUM', summed, expression, analysis),
-    aggregateOf('COUNT', summed, expression, analysis),
-  ];
-  return call(
-    runtime('functions/arithmetic', 'divideDouble'),
-    parts.map((part) => convert(part, DOUBLE)),
-    DOUBLE,
-  );
-}
-
-export function aggregateOf(
-  name: string,
-  operand: Checked,
-  site: Pick<Call, 'name' | 'span' | 'distinct'>,
-  analysis: Analysis,
-): Checked {
-  const aggregate = analysis.functions.aggregate(name)?.resolve(operand.type);
-  if (!aggregate) {
-    refuse(
-      site.span,
-      'bad-arguments',
-      `${site.name.text} does not take ${typeName(operand.type)}`,
-      operand.type.kind === 'String'
-        ? 'Convert text with TO_INT, TO_LONG or TO_DOUBLE.'
-        : undefined,
-    );
-  }
-  return {
-    kind: 'aggregate',
-    aggregate,
-    distinct: site.distinct,
-    operands: [convert(operand, aggregate.parameter)],
-    type: aggregate.returns,
-  };
 }

@@ -1,26 +1,58 @@
+import { resolve } from 'node:path';
 import { AGGREGATES, FUNCTIONS } from '../../runtime/functions/catalog.ts';
 import type {
   AggregateDeclaration,
   FunctionDeclaration,
 } from '../../runtime/functions/declaration.ts';
+import { refuse } from '../diagnostics.ts';
+import type { Name } from '../syntax/tree.ts';
+import { sameName } from './name-scope.ts';
+import type { Imported } from './typescript/imports.ts';
 
 type Form = NonNullable<FunctionDeclaration['form']>;
 
 /** The built-in functions, and those that the application imports. */
 export class FunctionTable {
-  private readonly functions: FunctionDeclaration[] = [...FUNCTIONS];
-  private readonly aggregates: AggregateDeclaration[] = [...AGGREGATES];
+  /** Whether an IMPORT has failed, which explains any name that is not known. */
+  hasBrokenImport = false;
+  private readonly imports: Imported[] = [];
 
-  addFunction(declaration: FunctionDeclaration): void {
-    this.functions.unshift(declaration);
+  addImport(added: Imported): void {
+    const isKnown = this.imports.some(
+      ({ name, definition }) =>
+        name === added.name &&
+        definition.node.start === added.definition.node.start &&
+        resolve(definition.module.file.path) === resolve(added.definition.module.file.path),
+    );
+    if (!isKnown) this.imports.push(added);
   }
 
-  addAggregate(declaration: AggregateDeclaration): void {
-    this.aggregates.unshift(declaration);
+  /** The export of this name, whatever the letter case. An exact spelling wins. */
+  imported(
+    { text, span }: Name,
+    isWanted: (each: Imported) => boolean = () => true,
+  ): Imported | undefined {
+    const alike = this.imports.filter((each) => sameName(each.name, text) && isWanted(each));
+    const exact = alike.filter(({ name }) => name === text);
+    const [found, rival] = exact.length > 0 ? exact : alike;
+    if (!found || !rival) return found;
+    const places = [found, rival].map(
+      ({ name, definition }) => `${name} of ${definition.module.file.path}`,
+    );
+    return refuse(
+      span,
+      'ambiguous-import',
+      `${text} could be ${places.join(' or ')}`,
+      'Rename one of them.',
+    );
+  }
+
+  importedNames(): string[] {
+    return this.imports.map(({ name }) => name);
   }
 
   all(form: Form): FunctionDeclaration[] {
-    return this.functions.filter((declaration) => (declaration.form ?? 'function') === form);
+    return FUNCTIONS.filter((declaration) => (declaration.form ?? 'function') === form);
   }
 
   overloads(form: Form, name: string): FunctionDeclaration[] {
@@ -29,13 +61,11 @@ export class FunctionTable {
   }
 
   aggregate(name: string): AggregateDeclaration | undefined {
-    return this.aggregates.find(
-      (declaration) => declaration.name.toLowerCase() === name.toLowerCase(),
-    );
+    return AGGREGATES.find((declaration) => declaration.name.toLowerCase() === name.toLowerCase());
   }
 
   /** For suggestions. */
   names(): string[] {
-    return [...this.all('function'), ...this.aggregates].map(({ name }) => name);
+    return [...this.all('function'), ...AGGREGATES, ...this.imports].map(({ name }) => name);
   }
 }

@@ -1,5 +1,30 @@
-import type { NodeBase } from '../application.ts';
+import type { RuntimeName } from '../../../runtime/functions/declaration.ts';
+import type { TqlType } from '../../../runtime/values/types.ts';
+import type { Cache, NodeBase } from '../application.ts';
+import type { Checked } from '../checked.ts';
+import type { Window } from '../query/nodes.ts';
+
+/** A type that the class declares, and the expression over slot 0 that converts to or from it. */
+export interface Fitting {
+  readonly type: TqlType;
+  readonly convert: Checked;
+}
 
 export interface ProcessorNode extends NodeBase {
   readonly kind: 'processor';
+  readonly className: string;
+  readonly implementation: RuntimeName;
+  readonly method: 'process' | 'processBatch';
+  /** As written, and the types that the constructor takes them in. */
+  readonly properties: readonly (readonly [name: string, text: string, type: TqlType])[];
+  readonly hasDefaultProperties: boolean;
+  readonly isStateful: boolean;
+  /** What its state is kept by. */
+  readonly keys: readonly Checked[];
+  readonly window: Window | undefined;
+  readonly input: Fitting;
+  readonly output: Fitting;
+  /** The primary key of its output, if that is a changelog. */
+  readonly changelogKeys: readonly Checked[] | undefined;
+  readonly enrichment: { readonly cache: Cache; readonly row: Fitting } | undefined;
 }

@@ -1,6 +1,67 @@
-import type { ProcessorNode } from '../../analysis/typescript/nodes.ts';
+import type { NodeInput } from '../../analysis/application.ts';
+import { field, input, runtime } from '../../analysis/checked.ts';
+import type { Fitting, ProcessorNode } from '../../analysis/typescript/nodes.ts';
+import { literalCode, objectCode } from '../code.ts';
+import { cacheCode } from '../connectors.ts';
+import { keyFunction, valueFunction } from '../expressions.ts';
+import type { ModuleBuilder } from '../module.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
+import { windowArguments } from '../query/parts.ts';
 
-export function emitProcessor(node: ProcessorNode, _emitter: NodeEmitter): string[] {
-  throw new Error(`The checker refuses what ${node.name} would need`);
+const WIRING = 'extension/wiring';
+
+export function emitProcessor(node: ProcessorNode, emitter: NodeEmitter): string[] {
+  const { module } = emitter;
+  const { window, changelogKeys, enrichment } = node;
+  const [emit] = emitter.outputs;
+  const spec = objectCode({
+    name: literalCode(node.className),
+    construct: module.use(node.implementation),
+    properties: propertiesCode(node, module),
+    method: literalCode(node.method),
+    isStateful: literalCode(node.isStateful),
+    streamType: module.type((node.inputs[0] as NodeInput).stream.type),
+    input: fittingCode(node.input, module),
+    output: fittingCode(node.output, module),
+    cache: enrichment ? enrichmentCode(enrichment, module) : 'null',
+    publish: changelogKeys
+      ? `${emitter.use(WIRING, 'publishChanges')}(scope, ${keyFunction(changelogKeys, module)}, ${emit})`
+      : `${emitter.use(WIRING, 'publishEvents')}(${emit})`,
+  });
+  const processor = emitter.declare(
+    'processor',
+    `new ${emitter.use('extension/processor', 'OpenProcessor')}(scope, ${spec})`,
+  );
+  if (window) {
+    const feed = emitter.use(WIRING, window.mode === 'sliding' ? 'feedSlides' : 'feedBatches');
+    return [`${feed}(${windowArguments(window, emitter)}, ${processor})`];
+  }
+  const keyOf = emitter.declare('keyOfEvent', keyFunction(node.keys, module));
+  return [`(event) => ${processor}.accept(${keyOf}(event), [event], [])`];
+}
+
+/** With no properties, a default value of the constructor's parameter applies. */
+function propertiesCode(
+  { properties, hasDefaultProperties }: ProcessorNode,
+  module: ModuleBuilder,
+): string {
+  if (properties.length === 0 && hasDefaultProperties) return 'undefined';
+  return `${module.use(runtime('extension/properties', 'propertyValues'))}(${literalCode(properties)}, zone)`;
+}
+
+function fittingCode({ type, convert }: Fitting, module: ModuleBuilder): string {
+  return objectCode({ type: module.type(type), convert: valueFunction(convert, module) });
+}
+
+function enrichmentCode(
+  { cache, row }: NonNullable<ProcessorNode['enrichment']>,
+  module: ModuleBuilder,
+): string {
+  const key = field(input(0, cache.rowType), cache.keyField);
+  const keyOfRow = keyFunction([key], module);
+  return objectCode({
+    row: fittingCode(row, module),
+    keyType: module.type(key.type),
+    index: `${cacheCode(cache, module)}.index(${keyOfRow})`,
+  });
 }

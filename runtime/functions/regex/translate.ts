@@ -19,7 +19,7 @@ const ASSERTIONS: Readonly<Record<string, string>> = {
   z: '$',
   b: `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`,
   B: `(?:(?<=${WORD})(?=${WORD})|(?<!${WORD})(?!${WORD}))`,
-  R: '(?:\\r\\n|[\\n-\\r\\x85\\u2028\\u2029])',
+  R: '(?:\\r\\n|(?!\\r\\n)[\\n-\\r\\x85\\u2028\\u2029])',
 };
 
 export function translateRegex(pattern: string): Translation {
