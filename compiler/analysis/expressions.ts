@@ -20,6 +20,7 @@ import {
 } from './checked.ts';
 import { assign, commonType, convert } from './coercion.ts';
 import type { Analysis } from './context.ts';
+import { adviseOnPatterns } from './literal-advice.ts';
 import { checkNumber } from './literals.ts';
 import {
   bindingWithField,
@@ -155,11 +156,12 @@ function checkForm(expression: Expression, scope: NameScope, analysis: Analysis)
       return { kind: 'isNull', type: BOOLEAN, operands: [check(expression.operand)] };
     case 'like': {
       const operands = checkAll(expression.operand, expression.pattern);
-      return checkCall(analysis.functions.overloads('function', 'LIKE'), {
+      const like = checkCall(analysis.functions.overloads('function', 'LIKE'), {
         span,
         operands,
         operandSpans: [expression.operand.span, expression.pattern.span],
       });
+      return adviseOnPatterns(like, expression.pattern.span, analysis.diagnostics);
     }
     case 'between': {
       const [operand, low, high] = checkAll(expression.operand, expression.low, expression.high);

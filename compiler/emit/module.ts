@@ -28,10 +28,14 @@ export class ModuleBuilder {
   private readonly known = new Map<string, string>();
 
   /** The local name of an export. */
-  use({ module, name }: RuntimeName): string {
-    return this.once(`import ${module} ${name}`, name, (local) =>
+  use({ module, name, adapter }: RuntimeName): string {
+    const imported = this.once(`import ${module} ${name}`, name, (local) =>
       this.imports.push({ module, name, local }),
     );
+    if (!adapter) return imported;
+    const given = [imported, ...adapter.arguments.map(literalCode), 'zone'];
+    const code = `${this.use(adapter.factory)}(${given.join(', ')})`;
+    return this.once(code, name, (local) => this.constants.push(`const ${local} = ${code};`));
   }
 
   type(type: TqlType): string {

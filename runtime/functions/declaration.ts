@@ -8,6 +8,8 @@ export interface RuntimeName {
   /** A path under `runtime/` without its extension, or the absolute path of a user's file. */
   readonly module: string;
   readonly name: string;
+  /** Generated code then uses `factory(the export, ...arguments, zone)` in its place. */
+  readonly adapter?: { readonly factory: RuntimeName; readonly arguments: readonly unknown[] };
 }
 
 /**

@@ -24,6 +24,7 @@ export const Tag = {
   jsonNodeEvent: 21,
   layout: 22,
   layoutAgain: 23,
+  set: 24,
   /** This tag and those above it are the whole numbers from 0. */
   small: 128,
 } as const;

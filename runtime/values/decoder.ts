@@ -52,6 +52,8 @@ export class Decoder {
         return this.readArray();
       case Tag.map:
         return this.readMap();
+      case Tag.set:
+        return new Set(this.read<unknown[]>());
       case Tag.object:
         return Object.fromEntries(this.readMap());
       case Tag.decimal:

@@ -12,7 +12,7 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /**
  * Writes the self-describing form that frames, state and outboxes are stored in. It takes every
- * TQL value, and arrays, Maps and plain objects of them.
+ * TQL value, and arrays, Maps, Sets and plain objects of them.
  */
 export class Encoder {
   private buffer = Buffer.allocUnsafe(INITIAL_BYTES);
@@ -39,6 +39,7 @@ export class Encoder {
 
   private writeObject(value: object): void {
     if (value instanceof Map) this.writeEntries(Tag.map, value.size, value);
+    else if (value instanceof Set) this.writeParts(Tag.set, [...value]);
     else if (value instanceof WAEvent) {
       this.writeParts(
         Tag.waEvent,
