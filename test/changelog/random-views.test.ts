@@ -6,7 +6,7 @@ import type { TappedEvent } from '../../runtime/lane/stage.ts';
 import { at, compileTql, runTql, T0 } from '../support/tql.ts';
 import { COLUMNS, change, KEYS, type Row, TABLES, type Tables, view } from './random-views.ts';
 
-const SEEDS = Number(process.env.VIEW_SEEDS ?? 2);
+const SEEDS = Number(process.env.VIEW_SEEDS ?? 3);
 const VIEWS = 14;
 const CHANGES = 70;
 

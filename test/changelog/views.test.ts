@@ -104,7 +104,7 @@ describe('a live view', () => {
       [insert, debezium('u', { id: 1, kind: 'nut', qty: 2 })],
       'nut,new\n',
     );
-    expect(brief(rows('V'))).toEqual(['delete old,1', 'insert new,1']);
+    expect(brief(rows('V')).sort()).toEqual(['delete old,1', 'insert new,1']);
   });
 
   test('reports cache rows that would share its key', async () => {

@@ -60,7 +60,8 @@ export function checkChangelogStream(
   const truncates = keyedStream(`${stream.name}(truncates)`, span, analysis);
   const isSpread =
     definition.options.partitionBy.length > 0 || comesFromPartitionedMessages(from, analysis);
-  const route = byLeadingKey(isSpread ? keyFieldsOf(input(0, row)) : [], ONE_LANE);
+  const keys = keyFieldsOf(input(0, row));
+  const route = byLeadingKey(isSpread ? keys : [], ONE_LANE);
   const toAll: Route = isSpread ? { kind: 'broadcast' } : route;
   analysis.nodes.push(
     {
@@ -84,6 +85,7 @@ export function checkChangelogStream(
       ],
       outputs: [{ stream }],
       state: `the current rows of ${stream.name}`,
+      madeBy: keys,
       row,
     },
   );

@@ -5,6 +5,8 @@ import type { Aggregation, Block } from '../query/nodes.ts';
 
 interface Base extends NodeBase {
   readonly kind: 'changelog';
+  /** What its stored rows were made by, so that an upgrade which changes that is noticed. */
+  readonly madeBy?: readonly Checked[];
 }
 
 /** `OUTPUT TO ... MAP`. */

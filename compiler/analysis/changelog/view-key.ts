@@ -36,7 +36,10 @@ function exactSides(condition: Checked): readonly Checked[] {
       ? side.operands
       : [],
   );
-  return loose.length === 2 && loose.every(({ type }) => isNumeric(type)) ? loose : sides;
+  // Boxing has hidden the type of each side, but a field's own type is still known.
+  const isNumber = (side: Checked) =>
+    isNumeric(side.kind === 'field' ? field(side.target, side.index).type : side.type);
+  return loose.length === 2 && loose.every(isNumber) ? loose : sides;
 }
 
 function dependenciesOf({ items, where }: Block): Dependency[] {

@@ -114,6 +114,7 @@ function addNodes(view: ViewBlock, shape: ViewShape, stream: Stream, site: ViewS
     row: rowTypeOf(joined.stream),
     block,
     remembers,
+    madeBy: [product, shape.output, ...(aggregation?.groupBy ?? [])],
     checksKeys: lookups.length > 0 && !view.block.aggregation && !view.block.batchRules?.distinct,
   } as const;
   if (!aggregation) {
@@ -141,6 +142,7 @@ function addNodes(view: ViewBlock, shape: ViewShape, stream: Stream, site: ViewS
       state: view.block.aggregation ? 'the rows of its groups' : 'its current rows',
       actsOnStart: !isGrouped,
       block: { ...block, output: shape.output },
+      madeBy: derived.madeBy,
       aggregation,
       isGrouped,
     },
