@@ -1,0 +1,88 @@
+// The initial snapshot, which may take many connections' lifetimes.
+//
+// At any position, the events so far give the copied rows as they were at that place in the log.
+// A new snapshot lies further on. So the log is first read up to it, keeping only the changes to
+// rows that have been copied, and then copying goes on: no change is missed, and none comes twice.
+import type { Image } from '../../values/dynamic.ts';
+import type { Bookmark, CopiedPage, LogEntry, LogTable, RowEntry, Snapshot } from './log.ts';
+import type { CopyProgress } from './position.ts';
+import { deletion, insertion } from './rows.ts';
+
+export function progressAfter(
+  { tables }: CopyProgress,
+  page: CopiedPage | null,
+): CopyProgress | null {
+  if (page?.bookmark) {
+    return { tables, bookmark: page.bookmark };
+  }
+  return tables.length > 1 ? { tables: tables.slice(1), bookmark: null } : null;
+}
+
+function tableOf(entry: LogEntry): string | undefined {
+  if (entry.kind === 'row') {
+    return entry.table.name;
+  }
+  return entry.kind === 'truncate' || entry.kind === 'ddl' ? entry.table : undefined;
+}
+
+/** Leaves out the changes that the rest of the copy will show. */
+export async function keepCopied(
+  entries: readonly LogEntry[],
+  { tables, bookmark }: CopyProgress,
+  snapshot: Snapshot,
+): Promise<LogEntry[]> {
+  const unbegun = new Set<string | undefined>(tables.slice(bookmark ? 1 : 0));
+  const begun = entries.filter((entry) => !unbegun.has(tableOf(entry)));
+  if (!bookmark) {
+    return begun;
+  }
+  const isSplit = (entry: LogEntry): entry is RowEntry =>
+    entry.kind === 'row' && entry.table.name === tables[0];
+  const copied = await copiedImages(begun.filter(isSplit), bookmark, snapshot);
+  const kept: LogEntry[] = [];
+  for (const entry of begun) {
+    const part = isSplit(entry) ? await copiedPart(entry, copied, snapshot) : entry;
+    if (part) {
+      kept.push(part);
+    }
+  }
+  return kept;
+}
+
+async function copiedImages(
+  rows: readonly RowEntry[],
+  bookmark: Bookmark,
+  snapshot: Snapshot,
+): Promise<Set<Image>> {
+  const imagesByTable = new Map<LogTable, Image[]>();
+  for (const { table, data, before } of rows) {
+    const images = imagesByTable.get(table) ?? [];
+    imagesByTable.set(table, images);
+    images.push(...(before ? [data, before] : [data]));
+  }
+  const copied = new Set<Image>();
+  for (const [table, images] of imagesByTable) {
+    const answers = await snapshot.areCopied(table, images, bookmark);
+    for (const image of images.filter((_, index) => answers[index])) {
+      copied.add(image);
+    }
+  }
+  return copied;
+}
+
+/** An update that moves a row across the bookmark is a delete or an insert. */
+async function copiedPart(
+  row: RowEntry,
+  copied: ReadonlySet<Image>,
+  snapshot: Snapshot,
+): Promise<RowEntry | undefined> {
+  const { table, data, before, bytes } = row;
+  if (before === null || copied.has(before) === copied.has(data)) {
+    return copied.has(data) ? row : undefined;
+  }
+  if (copied.has(before)) {
+    return deletion(table, before, bytes);
+  }
+  const whole = data.includes(undefined) ? await snapshot.complete(table, data) : data;
+  return insertion(table, whole, bytes);
+}

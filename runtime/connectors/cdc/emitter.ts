@@ -1,0 +1,137 @@
+// Turns a batch of log entries into events.
+import { type DynamicMap, type Image, WAEvent } from '../../values/dynamic.ts';
+import { EventError, unreachable } from '../../values/errors.ts';
+import type { Intake } from '../connector.ts';
+import {
+  type BoundaryOperation,
+  changeMetadata,
+  ddlEvent,
+  META,
+  type Provenance,
+  truncateEvent,
+} from './change-event.ts';
+import type { KnownTables } from './known-tables.ts';
+import type { LogEntry, RowEntry } from './log.ts';
+import type { OpenTransaction } from './position.ts';
+import { sameValue } from './rows.ts';
+
+export interface EventOptions {
+  readonly boundaries: boolean;
+  readonly ddl: boolean;
+  /** False: an old row holds only its key. */
+  readonly beforeImages: boolean;
+  /** True: an update holds only its key and what it changed, and a delete only its key. */
+  readonly compression: boolean;
+  /** MySQL's events say `PK_UPDATE: false`; PostgreSQL's leave it out. */
+  readonly statesUnchangedKey: boolean;
+}
+
+export class Emitter {
+  emitted: number;
+  echo: boolean;
+  private provenance: Provenance = [];
+
+  constructor(
+    private readonly intake: Intake,
+    private readonly options: EventOptions,
+    /** Absent where the log itself tells of DDL. */
+    private readonly known: KnownTables | undefined,
+    open: OpenTransaction | null,
+  ) {
+    this.emitted = open?.emitted ?? 0;
+    this.echo = open?.echo ?? false;
+  }
+
+  emit(entry: LogEntry): void {
+    switch (entry.kind) {
+      case 'row':
+        if (!this.echo) {
+          this.emitRow(entry);
+        }
+        break;
+      case 'begin':
+        this.provenance = entry.provenance;
+        break;
+      case 'commit':
+        if (this.emitted > 0) {
+          this.emitBoundary('COMMIT', [...this.provenance, ...entry.provenance]);
+        }
+        this.emitted = 0;
+        this.echo = false;
+        break;
+      case 'marker':
+        this.echo = true;
+        break;
+      case 'truncate':
+        if (!this.echo) {
+          this.emitChange(truncateEvent(entry.table, entry.layout, this.provenance));
+        }
+        break;
+      case 'ddl':
+        if (this.options.ddl) {
+          this.emitChange(ddlEvent({ ...entry, layout: null }, this.provenance));
+        }
+        break;
+      case 'fault':
+        this.intake.reject(new EventError('AdapterException', entry.message), entry.input);
+        break;
+      case 'progress':
+      case 'other':
+        break;
+      default:
+        unreachable(entry);
+    }
+  }
+
+  private emitRow(row: RowEntry): void {
+    const { known, options } = this;
+    const { name, layout } = row.table;
+    const operation = known?.changeTo(row.table);
+    if (operation && options.ddl) {
+      const change = { operation, table: name, layout, statement: null };
+      this.emitChange(ddlEvent(change, this.provenance));
+    }
+    known?.remember(row.table);
+
+    const metadata: DynamicMap = changeMetadata(row.operation, name, this.provenance);
+    if (row.keyChanged || (options.statesUnchangedKey && row.operation === 'UPDATE')) {
+      metadata.set(META.keyChanged, row.keyChanged);
+    }
+    const { data, before } = options.beforeImages && !options.compression ? row : this.trim(row);
+    this.emitChange(new WAEvent(data, metadata, layout, before));
+  }
+
+  /** A table with no key keeps its whole rows, since nothing else tells them apart. */
+  private trim(row: RowEntry): { data: Image; before: Image | null } {
+    const { data, before } = row;
+    const { keyIndexes } = row.table;
+    if (keyIndexes.length === 0 || row.operation === 'INSERT') {
+      return row;
+    }
+    const { compression, beforeImages } = this.options;
+    const isKey = (index: number): boolean => keyIndexes.includes(index);
+    const isKept = (index: number): boolean =>
+      !compression || isKey(index) || (before !== null && !sameValue(data[index], before[index]));
+    const isKeptBefore = beforeImages ? isKept : isKey;
+    return {
+      data: data.map((value, index) => (isKept(index) ? value : undefined)),
+      before: before?.map((value, index) => (isKeptBefore(index) ? value : undefined)) ?? null,
+    };
+  }
+
+  /** BEGIN waits for the first change, so that a transaction on other tables leaves no trace. */
+  private emitChange(event: WAEvent): void {
+    if (this.emitted === 0) {
+      this.emitBoundary('BEGIN', this.provenance);
+    }
+    this.emitted++;
+    event.metadata.set(META.sequence, this.emitted);
+    this.intake.event(event);
+  }
+
+  private emitBoundary(operation: BoundaryOperation, provenance: Provenance): void {
+    if (this.options.boundaries) {
+      this.intake.event(new WAEvent([], changeMetadata(operation, null, provenance)));
+    }
+  }
+}

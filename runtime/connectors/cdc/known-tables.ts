@@ -1,0 +1,71 @@
+import type { Table, Tables } from '../../operators/scope.ts';
+import type { LogTable } from './log.ts';
+
+/** Stored. `columns` is null until a row has shown them. */
+interface KnownTable {
+  readonly id: number;
+  readonly columns: string | null;
+}
+
+const SELECTION_KEY = 'selection';
+
+function columnsOf({ layout }: LogTable): string {
+  return JSON.stringify(layout.columns.map(({ name, sourceType }) => [name, sourceType]));
+}
+
+/** The tables that have been read so far, for a database whose log does not tell of DDL. */
+export class KnownTables {
+  private readonly tables: Table<KnownTable>;
+  private readonly settings: Table<string>;
+  /** Spares all but a batch's first row of each table the comparison. */
+  private readonly unchanged = new Set<LogTable>();
+
+  constructor(state: Tables) {
+    this.tables = state.table('tables');
+    this.settings = state.table('settings');
+  }
+
+  /** The Tables and ExcludedTables that the known tables were chosen by. */
+  get selection(): string | undefined {
+    return this.settings.get(SELECTION_KEY);
+  }
+
+  select(selection: string): void {
+    if (selection !== this.selection) {
+      this.settings.set(SELECTION_KEY, selection);
+    }
+  }
+
+  idOf(name: string): number | undefined {
+    return this.tables.get(name)?.id;
+  }
+
+  /** The DDL that must have happened for the table to be as it is now. */
+  changeTo(table: LogTable): 'Create' | 'Alter' | undefined {
+    if (this.unchanged.has(table)) {
+      return undefined;
+    }
+    const known = this.tables.get(table.name);
+    if (!known) {
+      return 'Create';
+    }
+    return known.columns === null || known.columns === columnsOf(table) ? undefined : 'Alter';
+  }
+
+  remember(table: LogTable): void {
+    if (this.unchanged.has(table)) {
+      return;
+    }
+    const columns = columnsOf(table);
+    const known = this.tables.get(table.name);
+    if (known?.columns !== columns || known.id !== table.id) {
+      this.tables.set(table.name, { id: table.id, columns });
+    }
+    this.unchanged.add(table);
+  }
+
+  /** For a table as the catalog has it, which may be ahead of the log. */
+  rememberName({ name, id }: Pick<LogTable, 'name' | 'id'>): void {
+    this.tables.set(name, { id, columns: null });
+  }
+}

@@ -1,0 +1,147 @@
+// What the log reader needs of a database. PostgreSQL and MySQL each provide it.
+import type { Image, Layout } from '../../values/dynamic.ts';
+import type { Cell } from '../database/connection.ts';
+import { type DdlOperation, keyIndexesOf, type Provenance } from './change-event.ts';
+
+/** A point between two records of a log: the halves of an LSN, or a binlog's number and offset. */
+export interface Place {
+  readonly segment: number;
+  readonly offset: number;
+  /** The binlog's name. */
+  readonly file?: string;
+}
+
+export function comparePlaces(left: Place, right: Place): number {
+  return left.segment - right.segment || left.offset - right.offset;
+}
+
+/** A table as it was when a change was logged. */
+export interface LogTable {
+  /** `schema.table`. */
+  readonly name: string;
+  /** Tells a table from an earlier one of the same name, where the database can. */
+  readonly id: number;
+  readonly layout: Layout;
+  readonly keyIndexes: readonly number[];
+}
+
+export function logTable(name: string, id: number, layout: Layout): LogTable {
+  return { name, id, layout, keyIndexes: keyIndexesOf(layout) };
+}
+
+export interface RowEntry {
+  readonly kind: 'row';
+  readonly table: LogTable;
+  readonly operation: 'INSERT' | 'UPDATE' | 'DELETE';
+  readonly data: Image;
+  readonly before: Image | null;
+  readonly keyChanged: boolean;
+  readonly bytes: number;
+}
+
+export interface BeginEntry {
+  readonly kind: 'begin';
+  /** The metadata that all the transaction's events share. */
+  readonly provenance: Provenance;
+}
+
+export interface CommitEntry {
+  readonly kind: 'commit';
+  readonly place: Place;
+  readonly provenance: Provenance;
+}
+
+export interface DdlEntry {
+  readonly kind: 'ddl';
+  readonly operation: DdlOperation;
+  readonly table: string;
+  readonly statement: string;
+}
+
+/**
+ * What stands between a `begin` and its `commit`. A position counts these, so the same part of a
+ * log must always give as many, whichever tables are wanted.
+ */
+export type ChangeEntry =
+  | RowEntry
+  | DdlEntry
+  | { readonly kind: 'truncate'; readonly table: string; readonly layout: Layout | null }
+  /** A change to the marker table: the transaction is DatabaseWriter's own. */
+  | { readonly kind: 'marker' }
+  /** A change to a table that is not wanted. */
+  | { readonly kind: 'other' }
+  /** A change that cannot be made into events. */
+  | { readonly kind: 'fault'; readonly message: string; readonly input: string };
+
+export type LogEntry =
+  | ChangeEntry
+  | BeginEntry
+  | CommitEntry
+  /** Every transaction before this place has been given, and none is open. */
+  | { readonly kind: 'progress'; readonly place: Place };
+
+export const OTHER_CHANGE: ChangeEntry = { kind: 'other' };
+export const MARKER_CHANGE: ChangeEntry = { kind: 'marker' };
+
+export interface LogStream {
+  /** What has arrived, after waiting for a moment if nothing has. */
+  take(): Promise<readonly LogEntry[]>;
+  /** Lets the server discard the log before this place. */
+  acknowledge(place: Place): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** How far a table has been copied, in the order of these columns or else of their digest. */
+export type Bookmark = { readonly columns: readonly string[] } & (
+  | { readonly after: readonly Cell[] }
+  | { readonly digest: string }
+);
+
+export interface CopiedPage {
+  readonly table: LogTable;
+  readonly rows: readonly Image[];
+  /** Null once the table has been read to its end. */
+  readonly bookmark: Bookmark | null;
+}
+
+/** The tables exactly as they were at one place in the log. */
+export interface Snapshot {
+  readonly place: Place;
+  /** The next rows. Null if the table no longer exists. */
+  page(table: string, after: Bookmark | null, scale: number): Promise<CopiedPage | null>;
+  /** For each row, whether it sorts at or before the bookmark. */
+  areCopied(table: LogTable, rows: readonly Image[], bookmark: Bookmark): Promise<boolean[]>;
+  /** The row with its absent columns filled in, if its key is still there. */
+  complete(table: LogTable, row: Image): Promise<Image>;
+  close(): Promise<void>;
+}
+
+export interface CapturedTable extends Pick<LogTable, 'name' | 'id'> {
+  /** The table as the catalog has it now. */
+  describe(): Promise<LogTable | undefined>;
+}
+
+export interface LogStart {
+  readonly place: Place;
+  /** Whether the place is the log's present end, so that the catalog describes the tables there. */
+  readonly isPresent: boolean;
+}
+
+/** A connection to a database. */
+export interface LogSource {
+  /** Whether its log tells of new and altered tables. If not, the reader has to look for them. */
+  readonly logsDdl: boolean;
+  /** Halts, with the remedy, if the server or the user is not set up for reading the log. */
+  check(): Promise<void>;
+  /**
+   * The wanted tables that `admits` lets in, parents before children, all made to appear in the
+   * log. One that cannot be is an error if `strict`, and is otherwise left out with a warning.
+   */
+  capture(admits: (name: string) => boolean, strict: boolean): Promise<readonly CapturedTable[]>;
+  /** Where an application that has no position starts. */
+  start(): Promise<LogStart>;
+  end(): Promise<Place>;
+  stream(from: Place): Promise<LogStream>;
+  snapshot(tables: readonly string[]): Promise<Snapshot>;
+  close(): Promise<void>;
+}

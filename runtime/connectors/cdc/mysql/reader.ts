@@ -1,0 +1,156 @@
+import { randomInt } from 'node:crypto';
+import { HaltError } from '../../../values/errors.ts';
+import type { ConnectorContext, Reader } from '../../connector.ts';
+import { type DatabaseAddress, databaseAddress } from '../../database/address.ts';
+import { type Connection, withPreferredTls } from '../../database/connection.ts';
+import { connectMysql } from '../../database/mysql/connection.ts';
+import { tableText } from '../../database/table-patterns.ts';
+import { META } from '../change-event.ts';
+import { LogCursor } from '../cursor.ts';
+import {
+  type CapturedTable,
+  comparePlaces,
+  type LogEntry,
+  type LogSource,
+  type LogStart,
+  type LogStream,
+  type Place,
+  type Snapshot,
+} from '../log.ts';
+import { positionAt } from '../position.ts';
+import { type LogProperties, readerSetting } from '../properties.ts';
+import { LogReader } from '../reader.ts';
+import { WantedTables } from '../wanted-tables.ts';
+import { BinlogEntries } from './entries.ts';
+import { FIRST_OFFSET, parseStartPosition, parseStartTimestamp } from './places.ts';
+import { binlogEnd, binlogEnds, checkSettings } from './server.ts';
+import { describeAsLogged, takeSnapshot } from './snapshot.ts';
+import { BinlogStream } from './stream.ts';
+
+/** Above the ids that people give their servers. Two readers with one id would cut each other off. */
+const SERVER_IDS = [2 ** 30, 2 ** 31] as const;
+
+interface MysqlProperties extends LogProperties {
+  readonly StartPosition?: string;
+  readonly StartTimestamp?: string;
+  readonly ServerId?: number;
+}
+
+type Context = ConnectorContext<MysqlProperties>;
+
+export function createMysqlReader(context: Context): Reader {
+  const address = databaseAddress(context.properties, 'mysql');
+  return new LogReader({
+    ...readerSetting(context, true),
+    connect: async () => new MysqlLog(context, address, await connectMysql(address)),
+  });
+}
+
+class MysqlLog implements LogSource {
+  readonly logsDdl = true;
+  private readonly wanted: WantedTables;
+
+  constructor(
+    private readonly context: Context,
+    private readonly address: DatabaseAddress,
+    private readonly connection: Connection,
+  ) {
+    this.wanted = new WantedTables(context.properties, connection);
+  }
+
+  check(): Promise<void> {
+    return checkSettings(this.connection);
+  }
+
+  /** Every table is in the binlog already. */
+  async capture(admits: (name: string) => boolean, strict: boolean): Promise<CapturedTable[]> {
+    const { wanted } = await this.wanted.find(strict);
+    return wanted
+      .map((table) => ({
+        name: tableText(table),
+        id: 0,
+        describe: async () => (await describeAsLogged(this.connection, table))?.logged,
+      }))
+      .filter(({ name }) => admits(name));
+  }
+
+  async start(): Promise<LogStart> {
+    const { environment, component, properties } = this.context;
+    const { StartPosition, StartTimestamp } = properties;
+    if (StartPosition !== undefined) {
+      return { place: parseStartPosition(StartPosition), isPresent: false };
+    }
+    if (StartTimestamp !== undefined) {
+      const time = parseStartTimestamp(StartTimestamp, environment.zone);
+      return { place: await this.placeOfTime(time), isPresent: false };
+    }
+    const place = await this.end();
+    environment.log(
+      'info',
+      `Starting at the binlog's end, ${place.file}:${place.offset}`,
+      component,
+    );
+    return { place, isPresent: true };
+  }
+
+  end(): Promise<Place> {
+    return binlogEnd(this.connection);
+  }
+
+  async stream(from: Place): Promise<LogStream> {
+    if (comparePlaces(from, await this.end()) > 0) {
+      throw new HaltError(
+        `The application is at ${from.file}:${from.offset}, beyond the end of this server's binlog. ` +
+          'Is it the same server, and has its binlog not been reset?',
+      );
+    }
+    const serverId = this.context.properties.ServerId ?? randomInt(...SERVER_IDS);
+    const entries = new BinlogEntries(this.connection, this.wanted, from);
+    return withPreferredTls(this.address, (chosen) =>
+      new BinlogStream(chosen, entries).open(from, serverId),
+    );
+  }
+
+  snapshot(tables: readonly string[]): Promise<Snapshot> {
+    return takeSnapshot(this.address, tables);
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  /** Where the first transaction at or after this time starts. Only one binlog is read at length. */
+  private async placeOfTime(time: number): Promise<Place> {
+    let found = await this.end();
+    for (const end of (await binlogEnds(this.connection)).reverse()) {
+      const { place, hasEarlier } = await this.search(end, time);
+      found = place;
+      if (hasEarlier) {
+        break;
+      }
+    }
+    return found;
+  }
+
+  private async search(end: Place, time: number): Promise<{ place: Place; hasEarlier: boolean }> {
+    const start = { ...end, offset: FIRST_OFFSET };
+    const stream = await this.stream(start);
+    const cursor = new LogCursor(stream, positionAt(start), this.context.environment.now);
+    const stopsBefore = (entry: LogEntry): boolean =>
+      entry.kind === 'begin' && Number(new Map(entry.provenance).get(META.time)) >= time;
+    try {
+      let hasEarlier = false;
+      let place: Place = start;
+      let isFound = false;
+      while (!isFound && comparePlaces(place, end) < 0) {
+        const batch = await cursor.batch({ goal: end, scale: 1, stopsBefore });
+        hasEarlier ||= batch.entries.length > 0;
+        isFound = batch.stoppedAt !== undefined;
+        place = batch.place;
+      }
+      return { place, hasEarlier };
+    } finally {
+      await stream.close();
+    }
+  }
+}

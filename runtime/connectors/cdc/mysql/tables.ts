@@ -1,0 +1,81 @@
+// What a binlog's table map says of a table, made more exact by the catalog where they agree.
+import { type Column, type Dynamic, Layout } from '../../../values/dynamic.ts';
+import { describeTable, type TableColumn } from '../../database/catalog.ts';
+import { columnType } from '../../database/column-types.ts';
+import type { Connection } from '../../database/connection.ts';
+import { valueReader } from '../../database/read-values.ts';
+import { type TableName, tableText } from '../../database/table-patterns.ts';
+import { type LogTable, logTable } from '../log.ts';
+import {
+  type BinlogColumn,
+  cellReader,
+  isLoggedAsBinary,
+  isShapeColumn,
+  isStringColumn,
+} from './values.ts';
+
+/** MariaDB's hidden column behind a unique index on long values. */
+const HIDDEN_HASH = /^DB_ROW_HASH_\d+$/;
+
+export interface TableMap extends TableName {
+  readonly columns: readonly BinlogColumn[];
+  /** Null where the binlog was written without its metadata. */
+  readonly key: readonly number[] | null;
+}
+
+export interface ColumnDecoder {
+  /** The column's place in the binlog's rows. */
+  readonly index: number;
+  readonly decode: (value: never) => Dynamic;
+}
+
+export interface MappedTable {
+  readonly table: LogTable;
+  readonly decoders: readonly ColumnDecoder[];
+}
+
+async function charsetsOf(connection: Connection, table: TableName): Promise<Map<string, string>> {
+  const { rows } = await connection.query(
+    `SELECT column_name, character_set_name FROM information_schema.columns
+     WHERE table_schema = ? AND table_name = ? AND character_set_name IS NOT NULL`,
+    [table.schema, table.name],
+  );
+  return new Map(rows.map(([name, charset]) => [String(name), String(charset)]));
+}
+
+/** The catalog knows more, such as that a tinyint is a tinyint(1), but it may be ahead of the log. */
+function isSameType({ schema }: BinlogColumn, now: TableColumn): boolean {
+  const logged = columnType(schema.COLUMN_TYPE, 'mysql');
+  return logged.name === 'binary' && isLoggedAsBinary(now.sourceType)
+    ? true
+    : logged.name === now.type.name && logged.unsigned === now.type.unsigned;
+}
+
+export async function mapTable(connection: Connection, map: TableMap): Promise<MappedTable> {
+  const present = await describeTable(connection, map);
+  const charsets = await charsetsOf(connection, map);
+  // MariaDB lists a character set for each shape too, which the library hands to the next column.
+  const firstShape = map.columns.findIndex(isShapeColumn);
+  const columns: Column[] = [];
+  const decoders: ColumnDecoder[] = [];
+  for (const [index, column] of map.columns.entries()) {
+    const { COLUMN_NAME: name, COLUMN_TYPE, CHARACTER_SET_NAME } = column.schema;
+    const now = present?.columns.find((each) => each.name === name);
+    if (!now && HIDDEN_HASH.test(name)) {
+      continue;
+    }
+    const isDoubtful = firstShape >= 0 && index > firstShape && isStringColumn(column);
+    const sourceType =
+      now && (isDoubtful || isSameType(column, now)) ? now.sourceType : COLUMN_TYPE;
+    // The library also takes every collation that it does not know for one of utf8mb4.
+    const isGuessed =
+      CHARACTER_SET_NAME === 'utf8mb4' && /^(ucs2|utf16|utf32)/.test(charsets.get(name) ?? '');
+    const charset = now && (isDoubtful || isGuessed) ? charsets.get(name) : CHARACTER_SET_NAME;
+    const cell = cellReader(column, sourceType, charset ?? null);
+    const read = valueReader(sourceType, 'mysql');
+    const key = (map.key ?? present?.key ?? []).includes(index);
+    columns.push({ name, sourceType, key, nullable: now?.nullable ?? !key });
+    decoders.push({ index, decode: (value) => read(cell(value)) });
+  }
+  return { table: logTable(tableText(map), 0, new Layout(columns, 'mysql')), decoders };
+}

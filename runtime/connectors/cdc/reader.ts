@@ -1,0 +1,290 @@
+// The part of a log reader that is the same for every database.
+import { isDeepStrictEqual } from 'node:util';
+import type { Component } from '../../operators/scope.ts';
+import { HaltError } from '../../values/errors.ts';
+import type { Environment, Intake, Reader, ReadStatus } from '../connector.ts';
+import { ddlEvent, META, rowEvent, truncateEvent } from './change-event.ts';
+import { keepCopied, progressAfter } from './copy.ts';
+import { LogCursor } from './cursor.ts';
+import { Emitter, type EventOptions } from './emitter.ts';
+import { KnownTables } from './known-tables.ts';
+import {
+  type CapturedTable,
+  comparePlaces,
+  type LogEntry,
+  type LogSource,
+  type LogTable,
+  type Place,
+  type Snapshot,
+} from './log.ts';
+import { type CopyProgress, hasReached, type LogPosition, positionAt } from './position.ts';
+
+/** How often a reader that stays connected looks for new tables. */
+const DISCOVERY_MILLIS = 10_000;
+
+export interface LogReaderSetting {
+  readonly environment: Environment;
+  readonly component: Component;
+  readonly connect: () => Promise<LogSource>;
+  readonly events: EventOptions;
+  readonly initialSnapshot: boolean;
+  readonly haltsOnDdl: boolean;
+  /** Changes when the properties that choose the tables do. */
+  readonly selection: string;
+}
+
+export class LogReader implements Reader {
+  private source: LogSource | undefined;
+  private cursor: LogCursor | undefined;
+  private snapshot: Snapshot | undefined;
+  /** The position that the cursor and the snapshot stand at. */
+  private position: LogPosition | undefined;
+  private discoveredAt = Number.NEGATIVE_INFINITY;
+  /** Where a run that does not follow the log stops. */
+  private finish: Place | undefined;
+
+  constructor(private readonly setting: LogReaderSetting) {}
+
+  async read(intake: Intake): Promise<ReadStatus> {
+    const position = intake.position as LogPosition | undefined;
+    if (!isDeepStrictEqual(position, this.position)) {
+      await this.disconnect();
+    }
+    try {
+      if (!this.source) {
+        this.source = await this.setting.connect();
+        await this.source.check();
+      }
+      const status = await this.step(this.source, position, intake);
+      this.position = intake.position as LogPosition;
+      return status;
+    } catch (error) {
+      await this.disconnect();
+      throw error;
+    }
+  }
+
+  async acknowledge(position: unknown): Promise<void> {
+    await this.cursor?.stream.acknowledge((position as LogPosition).place);
+  }
+
+  async close(): Promise<void> {
+    const { environment, component } = this.setting;
+    if (environment.deployed && this.cursor?.isPassing) {
+      const message =
+        'This invocation ended before it had passed over the part of a large transaction that ' +
+        "earlier ones read. If this goes on, raise the stage's timeout.";
+      environment.log('warn', message, component);
+    }
+    await this.disconnect();
+  }
+
+  /** Each step does all its I/O before it gives any event. */
+  private async step(
+    source: LogSource,
+    position: LogPosition | undefined,
+    intake: Intake,
+  ): Promise<ReadStatus> {
+    const { environment } = this.setting;
+    const known = new KnownTables(intake);
+    if (!position) {
+      intake.position = await this.begin(source, known);
+      return 'more';
+    }
+    const discovered = this.isDiscoveryDue(source, position)
+      ? await this.discover(source, position, known, intake)
+      : undefined;
+    if (discovered) {
+      intake.position = discovered;
+      return 'more';
+    }
+    if (position.copy) {
+      intake.position = await this.copy(source, position, position.copy, known, intake);
+      return 'more';
+    }
+    const goal = this.finish ?? (await source.end());
+    this.finish = environment.follow ? undefined : goal;
+    const next = await this.readLog(source, position, goal, known, intake);
+    intake.position = next;
+    return hasReached(next, goal) ? 'idle' : 'more';
+  }
+
+  private async begin(source: LogSource, known: KnownTables): Promise<LogPosition> {
+    const { environment, initialSnapshot, selection } = this.setting;
+    const tables = await source.capture(() => true, true);
+    const { place, isPresent } = await source.start();
+    const tracked = source.logsDdl ? [] : tables;
+    const described = await describeAll(isPresent && !initialSnapshot ? tracked : []);
+    this.discoveredAt = environment.now();
+    known.select(selection);
+    for (const table of tracked) {
+      known.rememberName(table);
+    }
+    for (const table of described) {
+      known.remember(table);
+    }
+    return withCopies(positionAt(place), initialSnapshot ? tables : []);
+  }
+
+  private isDiscoveryDue(source: LogSource, position: LogPosition): boolean {
+    const { environment } = this.setting;
+    // A table must be in the log before the snapshot that copies it is taken.
+    const isBusy = this.snapshot !== undefined || (position.transaction && this.cursor);
+    return !source.logsDdl && !isBusy && environment.now() - this.discoveredAt > DISCOVERY_MILLIS;
+  }
+
+  /**
+   * The log has none of a new table's rows until it is captured, so those are copied.
+   * Returns undefined if there is nothing new.
+   */
+  private async discover(
+    source: LogSource,
+    position: LogPosition,
+    known: KnownTables,
+    intake: Intake,
+  ): Promise<LogPosition | undefined> {
+    const { environment, initialSnapshot, events, selection } = this.setting;
+    const copies = initialSnapshot || events.ddl;
+    const isReselected = known.selection !== selection;
+    const tables = await source.capture(
+      (name) => copies || isReselected || known.idOf(name) !== undefined,
+      isReselected,
+    );
+    const added = await describeAll(tables.filter(({ name, id }) => known.idOf(name) !== id));
+    this.discoveredAt = environment.now();
+    if (added.length === 0 && !isReselected) {
+      return undefined;
+    }
+    known.select(selection);
+    for (const table of added) {
+      const { name, layout } = table;
+      if (events.ddl) {
+        intake.event(ddlEvent({ operation: 'Create', table: name, layout, statement: null }));
+      }
+      if (copies && known.idOf(name) !== undefined) {
+        intake.event(truncateEvent(name, layout));
+      }
+      known.rememberName(table);
+    }
+    return withCopies(position, copies ? added : []);
+  }
+
+  private async copy(
+    source: LogSource,
+    position: LogPosition,
+    copy: CopyProgress,
+    known: KnownTables,
+    intake: Intake,
+  ): Promise<LogPosition> {
+    const snapshot = this.snapshot ?? (await this.takeSnapshot(source, position, copy));
+    if (!hasReached(position, snapshot.place)) {
+      return this.readLog(source, position, snapshot.place, known, intake);
+    }
+    await this.closeCursor();
+    const page = await snapshot.page(copy.tables[0] as string, copy.bookmark, intake.batchScale);
+    const rest = progressAfter(copy, page);
+    if (!rest) {
+      this.snapshot = undefined;
+      await snapshot.close();
+    }
+    if (page) {
+      const { name: table, layout } = page.table;
+      const provenance = [[META.time, new Date(this.setting.environment.now())]] as const;
+      for (const data of page.rows) {
+        intake.event(rowEvent({ operation: 'SELECT', table, layout, data }, provenance));
+      }
+      if (!source.logsDdl) {
+        known.remember(page.table);
+      }
+    }
+    return { ...position, copy: rest };
+  }
+
+  private async takeSnapshot(
+    source: LogSource,
+    position: LogPosition,
+    copy: CopyProgress,
+  ): Promise<Snapshot> {
+    this.snapshot = await source.snapshot(copy.tables);
+    // A server may send a transaction a moment before its queries can see it.
+    const lead = comparePlaces(this.snapshot.place, position.place);
+    if (lead < 0 || (lead === 0 && position.transaction)) {
+      throw new Error('The snapshot is older than changes that have been read');
+    }
+    return this.snapshot;
+  }
+
+  private async readLog(
+    source: LogSource,
+    position: LogPosition,
+    goal: Place,
+    known: KnownTables,
+    intake: Intake,
+  ): Promise<LogPosition> {
+    const { environment, events, haltsOnDdl } = this.setting;
+    const inferring = source.logsDdl ? undefined : known;
+    this.cursor ??= new LogCursor(await source.stream(position.place), position, environment.now);
+    const { entries, place, read, stoppedAt } = await this.cursor.batch({
+      goal,
+      scale: intake.batchScale,
+      stopsBefore: haltsOnDdl ? (entry) => ddlOf(entry, inferring) !== undefined : undefined,
+    });
+    if (stoppedAt && entries.every(({ kind }) => kind === 'begin')) {
+      throw new HaltError(
+        `${ddlOf(stoppedAt, inferring)}, and CDDLAction says to stop. ` +
+          'Change the targets to match, and set CDDLAction to Ignore or Process to go on.',
+      );
+    }
+    const { copy } = position;
+    const kept = copy && this.snapshot ? await keepCopied(entries, copy, this.snapshot) : entries;
+    const emitter = new Emitter(intake, events, inferring, position.transaction);
+    for (const entry of kept) {
+      emitter.emit(entry);
+    }
+    const { emitted, echo } = emitter;
+    return { ...position, place, transaction: read === null ? null : { read, emitted, echo } };
+  }
+
+  private async closeCursor(): Promise<void> {
+    const { cursor } = this;
+    this.cursor = undefined;
+    await cursor?.stream.close();
+  }
+
+  private async disconnect(): Promise<void> {
+    const { source, snapshot } = this;
+    this.source = undefined;
+    this.snapshot = undefined;
+    this.discoveredAt = Number.NEGATIVE_INFINITY;
+    await Promise.allSettled([this.closeCursor(), snapshot?.close()]);
+    await Promise.allSettled([source?.close()]);
+  }
+}
+
+async function describeAll(tables: readonly CapturedTable[]): Promise<LogTable[]> {
+  const described: (LogTable | undefined)[] = [];
+  for (const table of tables) {
+    described.push(await table.describe());
+  }
+  return described.filter((table) => table !== undefined);
+}
+
+function withCopies(position: LogPosition, tables: readonly Pick<LogTable, 'name'>[]): LogPosition {
+  if (tables.length === 0) {
+    return position;
+  }
+  const waiting = position.copy?.tables ?? [];
+  const names = tables.map(({ name }) => name);
+  // A table that has been replaced in mid-copy starts again.
+  const bookmark = names.includes(waiting[0] ?? '') ? null : (position.copy?.bookmark ?? null);
+  return { ...position, copy: { tables: [...new Set([...waiting, ...names])], bookmark } };
+}
+
+/** Says what DDL an entry is or shows, if any. */
+function ddlOf(entry: LogEntry, known: KnownTables | undefined): string | undefined {
+  if (entry.kind === 'ddl') {
+    return `The log has ${entry.operation.toUpperCase()} TABLE ${entry.table}`;
+  }
+  const isAltered = entry.kind === 'row' && known?.changeTo(entry.table) === 'Alter';
+  return isAltered ? `The columns of ${entry.table.name} have changed` : undefined;
+}

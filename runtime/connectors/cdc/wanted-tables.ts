@@ -1,0 +1,77 @@
+import { HaltError } from '../../values/errors.ts';
+import {
+  type ListedTable,
+  listForeignKeys,
+  listTables,
+  parentsFirst,
+} from '../database/catalog.ts';
+import type { Connection } from '../database/connection.ts';
+import {
+  hasWildcard,
+  matchesTable,
+  parseTablePattern,
+  type TableName,
+  type TablePattern,
+  TableSelection,
+} from '../database/table-patterns.ts';
+import type { LogProperties } from './properties.ts';
+
+/** DatabaseWriter's own table. Copied to another database, it would move that one's checkpoints. */
+const CHECKPOINT_TABLE = /^chkpoint$/i;
+
+export type TableRole = 'wanted' | 'marker' | 'other';
+
+export interface FoundTables {
+  /** Parents before children. */
+  readonly wanted: readonly ListedTable[];
+  readonly marker: TableName | undefined;
+}
+
+/** Which tables a reader's properties choose. */
+export class WantedTables {
+  private readonly selection: TableSelection;
+  readonly marker: TablePattern | undefined;
+
+  constructor(
+    { Tables, ExcludedTables, BidirectionalMarkerTable }: LogProperties,
+    private readonly connection: Connection,
+  ) {
+    this.selection = new TableSelection(Tables, ExcludedTables, connection.defaultSchema);
+    this.marker = BidirectionalMarkerTable
+      ? parseTablePattern(BidirectionalMarkerTable)
+      : undefined;
+  }
+
+  /** Not cheap: remember the answer for each table. */
+  roleOf(table: TableName): TableRole {
+    const matches = (pattern: TablePattern): boolean =>
+      matchesTable(pattern, table, this.connection.defaultSchema);
+    if (this.marker && matches(this.marker)) {
+      return 'marker';
+    }
+    const isPassedOver =
+      CHECKPOINT_TABLE.test(table.name) &&
+      this.selection.included.filter(matches).every(hasWildcard);
+    return !isPassedOver && this.selection.includes(table) ? 'wanted' : 'other';
+  }
+
+  /** If `strict`, every pattern must match a table. */
+  async find(strict: boolean): Promise<FoundTables> {
+    const all = await listTables(this.connection);
+    const [unmatched] = strict ? this.selection.unmatched(all) : [];
+    if (unmatched) {
+      throw new HaltError(
+        `No table matches ${unmatched.text} in Tables. Check the name, and that the user may read the table.`,
+      );
+    }
+    const marker = all.find((table) => this.roleOf(table) === 'marker');
+    const wanted = this.selection.select(all).filter((table) => this.roleOf(table) === 'wanted');
+    const view = wanted.find(({ isView }) => isView);
+    if (view) {
+      throw new HaltError(
+        `${view.schema}.${view.name} is a view, and only tables have a log. Name its tables in Tables.`,
+      );
+    }
+    return { wanted: parentsFirst(wanted, await listForeignKeys(this.connection)), marker };
+  }
+}
