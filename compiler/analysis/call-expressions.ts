@@ -1,56 +1,42 @@
-// Calls: imports, the few functions that the compiler itself implements, methods and the rest.
+// Decides what a call means: an import, an aggregate, a method, a static or a function.
 
 import type { FunctionDeclaration } from '../../runtime/functions/declaration.ts';
-import { listOf, typeName } from '../../runtime/values/types.ts';
-import { Refusal, refuse } from '../diagnostics.ts';
-import type { Span } from '../source.ts';
+import { typeName } from '../../runtime/values/types.ts';
+import { refuse } from '../diagnostics.ts';
 import { didYouMean } from '../suggest.ts';
 import type { Expression, ExpressionOf, Name } from '../syntax/tree.ts';
 import { aggregateSite, checkAggregate } from './aggregate-calls.ts';
 import { bestOverload, type CallSite, checkCall } from './calls.ts';
-import {
-  BOOLEAN,
-  type Checked,
-  call,
-  contains,
-  DATE_TIME,
-  INTEGER,
-  literal,
-  OBJECT,
-  runtime,
-} from './checked.ts';
-import { commonType, convert } from './coercion.ts';
+import { type Checked, contains, DATE_TIME, LONG } from './checked.ts';
 import type { Analysis } from './context.ts';
 import { checkExpression, isKnownName } from './expressions.ts';
+import { checkIntrinsic } from './intrinsic-calls.ts';
 import { adviseOnPatterns } from './literal-advice.ts';
 import type { NameScope } from './name-scope.ts';
 import { checkImportedAggregate, checkImportedCall } from './typescript/calls.ts';
 import { isCallable, JAVA_HINT } from './typescript/imports.ts';
 import { type FunctionNode, isClass } from './typescript/signatures.ts';
 import type { Located } from './typescript/source-module.ts';
+import { refuseUnknown, shortName } from './unknown-calls.ts';
 
 export { aggregateOf } from './aggregate-calls.ts';
 
 type Call = ExpressionOf<'call'>;
 
-/** What users of other SQL dialects reach for. */
-const OTHER_DIALECTS = new Map([
-  ['NOW', 'DNOW()'],
-  ['IFNULL', 'NVL(a, b)'],
-  ['COALESCE', 'NVL(a, b)'],
-  ['CONCAT', 'a + b'],
-  ['UPPER', 's.toUpperCase()'],
-  ['LOWER', 's.toLowerCase()'],
-  ['LENGTH', 's.length()'],
-  ['TRIM', 's.trim()'],
-  ['SUBSTRING', 's.substring(from, to)'],
-  ['ROUND', 'ROUND_DOUBLE(x, places)'],
+/** Java's ways to read the clock. Like DNOW(), they give the event's arrival. */
+const CLOCKS = new Map([
+  ['System.currentTimeMillis', LONG],
+  ['DateTime.now', DATE_TIME],
+  ['ZonedDateTime.now', DATE_TIME],
+  ['Instant.now', DATE_TIME],
 ]);
-const GEOLOCATION = /^IP_(CITY|COUNTRY|LAT|LON)$/i;
 
 export function checkFunctionCall(expression: Call, scope: NameScope, analysis: Analysis): Checked {
   const { target, name } = expression;
-  const className = target && staticClassName(target, scope);
+  const className =
+    target && !isConstant(target, analysis) ? staticClassName(target, scope) : undefined;
+  const clockType = className && CLOCKS.get(shortName(className, name));
+  if (clockType && expression.arguments.length === 0) return { kind: 'now', type: clockType };
   // An import hides a built-in function, and stands in for a Java static that tqlc lacks.
   const isUnknownStatic =
     className !== undefined &&
@@ -109,8 +95,14 @@ export function checkFunctionCall(expression: Call, scope: NameScope, analysis: 
     : refuseUnknown(expression, className, scope, analysis);
 }
 
+/** Such as `Long.MAX_VALUE`, which is a value and not a class. */
+function isConstant(expression: Expression, analysis: Analysis): boolean {
+  if (expression.kind !== 'member' || expression.target.kind !== 'name') return false;
+  return staticOverloads(expression.target.name.text, expression.name, analysis).length > 0;
+}
+
 function staticOverloads(className: string, name: Name, analysis: Analysis): FunctionDeclaration[] {
-  return analysis.functions.overloads('function', `${className.split('.').at(-1)}.${name.text}`);
+  return analysis.functions.overloads('function', shortName(className, name));
 }
 
 /** The dotted name before a call, if it means nothing in the query and so must be a Java class. */
@@ -118,47 +110,6 @@ function staticClassName(target: Expression, scope: NameScope): string | undefin
   if (target.kind === 'name') return isKnownName(target.name, scope) ? undefined : target.name.text;
   const outer = target.kind === 'member' ? staticClassName(target.target, scope) : undefined;
   return target.kind === 'member' && outer ? `${outer}.${target.name.text}` : undefined;
-}
-
-function refuseUnknown(
-  { name, target, span }: Call,
-  className: string | undefined,
-  scope: NameScope,
-  analysis: Analysis,
-): never {
-  if (analysis.functions.hasBrokenImport) throw new Refusal();
-  if (GEOLOCATION.test(name.text))
-    refuse(
-      name.span,
-      'unsupported',
-      `${name.text} needs a geolocation database, and tqlc has none`,
-      "Join a cache of address ranges, or write the function in TypeScript and bring it in with IMPORT './file.ts';",
-    );
-  if (className && target) {
-    const [first = ''] = className.split('.');
-    const known = scope.bindings.flatMap(({ names, value }) => [
-      ...names,
-      ...(value.type.kind === 'Record' ? value.type.fields.map((each) => each.name) : []),
-    ]);
-    const slip = didYouMean(first, known);
-    if (slip) refuse(target.span, 'unknown-name', `There is no input or field ${first}`, slip);
-    refuse(
-      span,
-      'java-call',
-      `${className}.${name.text} is a call into Java`,
-      didYouMean(`${className}.${name.text}`, analysis.functions.names()) ?? JAVA_HINT,
-    );
-  }
-  const instead = OTHER_DIALECTS.get(name.text.toUpperCase());
-  const hint = instead
-    ? `Write ${instead}.`
-    : didYouMean(name.text, [...analysis.functions.names(), 'AVG', 'NVL', 'DNOW']);
-  return refuse(
-    name.span,
-    'unknown-function',
-    `There is no function ${name.text}`,
-    hint ?? JAVA_HINT,
-  );
 }
 
 function checkMethod({ name }: Call, site: CallSite, analysis: Analysis): Checked {
@@ -184,70 +135,6 @@ function checkMethod({ name }: Call, site: CallSite, analysis: Analysis): Checke
     'unknown-method',
     `${typeName(receiver.type)} has no method ${name.text}`,
     hint ?? JAVA_HINT,
-  );
-}
-
-function checkIntrinsic(
-  { name, span }: Call,
-  { operands }: CallSite,
-  analysis: Analysis,
-): Checked | undefined {
-  const expectCount = (count: number) => {
-    if (operands.length !== count)
-      refuse(
-        span,
-        'bad-arguments',
-        `${name.text} takes ${count} arguments, not ${operands.length}`,
-      );
-  };
-  switch (name.text.toUpperCase()) {
-    case 'DNOW':
-      expectCount(0);
-      return { kind: 'now', type: DATE_TIME };
-    case 'NVL': {
-      expectCount(2);
-      const type = commonType(operands.map((operand) => operand.type));
-      return { kind: 'first', type, operands: operands.map((operand) => convert(operand, type)) };
-    }
-    case 'MAKELIST': {
-      const element = commonType(operands.map((operand) => operand.type));
-      return {
-        kind: 'array',
-        type: listOf(element),
-        operands: operands.map((operand) => convert(operand, element)),
-      };
-    }
-    case 'EVENTLIST':
-      expectCount(1);
-      return checkEventList(operands[0] as Checked, span, analysis);
-    case 'PAUSE':
-      analysis.diagnostics.note(
-        span,
-        'no-effect',
-        'PAUSE is always true and does not wait',
-        'A function is paid for by the millisecond, so tqlc never slows a stream down.',
-      );
-      return literal(true, BOOLEAN);
-    default:
-      return undefined;
-  }
-}
-
-function checkEventList(entry: Checked, span: Span, analysis: Analysis): Checked {
-  const { type } = entry;
-  const isOfStore = analysis.definitions
-    .ofKind('store')
-    .some((store) => analysis.resolveRecord(store.type) === type);
-  if (entry.kind !== 'input' || type.kind !== 'Record' || !isOfStore)
-    refuse(
-      span,
-      'bad-arguments',
-      'eventList takes an entry of a WActionStore, by its name or alias in FROM',
-    );
-  return call(
-    runtime('functions/events', 'linkedEventsOf'),
-    [entry, literal(type.fields.length, INTEGER)],
-    listOf(OBJECT),
   );
 }
 

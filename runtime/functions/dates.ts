@@ -26,6 +26,15 @@ export function parseDate(zone: Zone, value: Dynamic, parse: DateParser): number
 }
 
 export const toDate = (zone: Zone, value: Dynamic): number | null => toDateTime(value, zone);
+
+/** java.time writes the zone's name after the offset, which alone settles the instant. */
+export function toZonedDate(zone: Zone, value: Dynamic): number | null {
+  return toDateTime(
+    typeof value === 'string' ? value.replace(/(?<=Z|[+-]\d\d:\d\d)\[[\w/+-]+\]$/, '') : value,
+    zone,
+  );
+}
+
 export const formatDate = (instant: number, format: DateFormatter): string => format(instant);
 export const epochMillis = (instant: number): number => instant;
 

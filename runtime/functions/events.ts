@@ -14,7 +14,7 @@ import { readJson } from '../values/json-reader.ts';
 import type { Row } from '../values/types.ts';
 import type { Zone } from '../values/zone.ts';
 import { elementsOf } from './core.ts';
-import { compileLike, type LikeMatcher } from './like.ts';
+import type { LikeMatcher } from './like.ts';
 import type { JavaRegex } from './regex/java-regex.ts';
 
 type Event = WAEvent | JsonNodeEvent;
@@ -177,10 +177,6 @@ export function textFromFields(zone: Zone, template: string, event: Dynamic): st
   return template.replace(/\$([1-9]\d*)/g, (slot, number: string) =>
     Number(number) <= fields.length ? (toText(fields[Number(number) - 1], zone) ?? 'null') : slot,
   );
-}
-
-export function compileSearch(text: string): LikeMatcher {
-  return text.includes('%') ? compileLike(text) : (field) => field.includes(text);
 }
 
 export function anyFieldLike(zone: Zone, event: Dynamic, matches: LikeMatcher): boolean {

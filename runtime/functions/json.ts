@@ -51,15 +51,6 @@ export const path = (node: JsonNode, key: Key): JsonNode => get(node, key) ?? MI
 export const has = (node: JsonNode, key: Key): boolean => get(node, key) !== null;
 export const hasNonNull = (node: JsonNode, key: Key): boolean => path(node, key).value !== null;
 
-export function compilePointer(pointer: string): string[] {
-  if (pointer !== '' && !pointer.startsWith('/'))
-    raise('InvalidDataException', `The JSON pointer ${quoted(pointer)} must start with /`);
-  return pointer
-    .split('/')
-    .slice(1)
-    .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
-}
-
 export function at(root: JsonNode, steps: readonly string[]): JsonNode {
   return steps.reduce(
     (node, step) =>

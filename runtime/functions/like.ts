@@ -72,3 +72,8 @@ export function compileLike(pattern: string): LikeMatcher {
 }
 
 export const like = (text: string, matches: LikeMatcher): boolean => matches(text);
+
+/** For AnyAttrLike, where text without a `%` may stand anywhere. */
+export function compileSearch(text: string): LikeMatcher {
+  return text.includes('%') ? compileLike(text) : (field) => field.includes(text);
+}

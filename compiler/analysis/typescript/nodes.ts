@@ -10,14 +10,16 @@ export interface Fitting {
   readonly convert: Checked;
 }
 
+/** As written, with the types that the constructor takes them in. */
+export type OwnProperties = readonly (readonly [name: string, text: string, type: TqlType])[];
+
 export interface ProcessorNode extends NodeBase {
   readonly kind: 'processor';
   readonly className: string;
   readonly implementation: RuntimeName;
   readonly method: 'process' | 'processBatch';
-  /** As written, and the types that the constructor takes them in. */
-  readonly properties: readonly (readonly [name: string, text: string, type: TqlType])[];
-  readonly hasDefaultProperties: boolean;
+  /** Under this name they are no part of the state's signature, so an upgrade may change them. */
+  readonly declaration: { readonly properties: OwnProperties; readonly hasDefaults: boolean };
   readonly isStateful: boolean;
   /** What its state is kept by. */
   readonly keys: readonly Checked[];

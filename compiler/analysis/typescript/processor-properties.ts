@@ -13,11 +13,11 @@ import type { Analysis } from '../context.ts';
 import { sameName } from '../name-scope.ts';
 import { checkProperties } from '../properties.ts';
 import type { AnnotatedField } from './annotations.ts';
-import type { ProcessorNode } from './nodes.ts';
+import type { OwnProperties } from './nodes.ts';
 import type { ProcessorClass } from './processor-class.ts';
 
 export interface ProcessorProperties {
-  readonly own: ProcessorNode['properties'];
+  readonly own: OwnProperties;
   /** Names of fields. */
   readonly partitionBy: readonly Name[];
   readonly changelogKey: readonly Name[];
@@ -77,7 +77,7 @@ export function checkProcessorProperties(
     textOf(name)
       ?.split(',')
       .map((text) => ({ text: text.trim(), namespace: '', span: spanOf(name) })) ?? [];
-  const own = analysis.diagnostics.all(fields, ({ name, type }): ProcessorNode['properties'] => {
+  const own = analysis.diagnostics.all(fields, ({ name, type }): OwnProperties => {
     const text = textOf(name);
     if (text === undefined) return [];
     try {

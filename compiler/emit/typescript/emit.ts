@@ -17,7 +17,7 @@ export function emitProcessor(node: ProcessorNode, emitter: NodeEmitter): string
   const spec = objectCode({
     name: literalCode(node.className),
     construct: module.use(node.implementation),
-    properties: propertiesCode(node, module),
+    properties: propertiesCode(node.declaration, module),
     method: literalCode(node.method),
     isStateful: literalCode(node.isStateful),
     streamType: module.type((node.inputs[0] as NodeInput).stream.type),
@@ -42,10 +42,10 @@ export function emitProcessor(node: ProcessorNode, emitter: NodeEmitter): string
 
 /** With no properties, a default value of the constructor's parameter applies. */
 function propertiesCode(
-  { properties, hasDefaultProperties }: ProcessorNode,
+  { properties, hasDefaults }: ProcessorNode['declaration'],
   module: ModuleBuilder,
 ): string {
-  if (properties.length === 0 && hasDefaultProperties) return 'undefined';
+  if (properties.length === 0 && hasDefaults) return 'undefined';
   return `${module.use(runtime('extension/properties', 'propertyValues'))}(${literalCode(properties)}, zone)`;
 }
 

@@ -58,7 +58,12 @@ const TOTALLED_UNITS = ['Days', 'Hours', 'Minutes', 'Seconds'] as const;
 
 export const DATE_FUNCTIONS = [
   call(
-    'TO_DATE|TO_ZONEDDATETIME|DateTime.parse(Zone, Object): DateTime',
+    'TO_ZONEDDATETIME(Zone, Object): DateTime',
+    'toZonedDate',
+    'As TO_DATE. The name of a zone may follow the offset, in brackets.',
+  ),
+  call(
+    'TO_DATE|DateTime.parse(Zone, Object): DateTime',
     'toDate',
     'Reads ISO 8601 text, or a number of milliseconds from 1970.',
   ),

@@ -3,9 +3,8 @@ import { listOf, type ScalarKind, scalar, type TqlType } from '../../values/type
 import { compileDateFormatter } from '../dates/format.ts';
 import { compileDateParser } from '../dates/parse.ts';
 import type { FunctionDeclaration, FunctionSignature, Parameter } from '../declaration.ts';
-import { compileSearch } from '../events.ts';
-import { compilePointer } from '../json.ts';
-import { compileLike } from '../like.ts';
+import { compilePointer } from '../json-pointer.ts';
+import { compileLike, compileSearch } from '../like.ts';
 import { compileMaskMode } from '../masking.ts';
 import { compileRegex } from '../regex/java-regex.ts';
 import { compileTemplate } from '../string-format.ts';
@@ -16,11 +15,11 @@ type Preparer = NonNullable<FunctionSignature['prepare']>['with'];
 const PREPARED: Readonly<Record<string, readonly [module: string, prepare: Preparer]>> = {
   Regex: ['regex/java-regex', compileRegex],
   Like: ['like', compileLike],
-  Search: ['events', compileSearch],
+  Search: ['like', compileSearch],
   DateParser: ['dates/parse', compileDateParser],
   DateFormatter: ['dates/format', compileDateFormatter],
   MaskMode: ['masking', compileMaskMode],
-  Pointer: ['json', compilePointer],
+  Pointer: ['json-pointer', compilePointer],
   Template: ['string-format', compileTemplate],
 };
 

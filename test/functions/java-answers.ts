@@ -1,0 +1,106 @@
+// What Java 17 and Joda-Time 2.12 answer. null stands for an exception.
+
+/** A regex and a text; then `matches`, `replaceAll` with `<$0>`, and `split`. */
+export const REGEXES = [
+  ['a++a', 'aaa', [false, 'aaa', ['aaa']]],
+  ['(?>a|ab)c', 'abc ac', [false, 'abc <ac>', ['abc ']]],
+  ['(\\d)++-(\\w)\\2', '12-xx', [true, '<12-xx>', []]],
+  ['\\Q1+1\\E=?', '1+1= 11', [false, '<1+1=> 11', ['', ' 11']]],
+  [
+    '(?i)stra\u00dfe|\u00c9',
+    'STRA\u00dfE \u00e9',
+    [false, '<STRA\u00dfE> \u00e9', ['', ' \u00e9']],
+  ],
+  ['(?iu)\u00e9', '\u00c9', [true, '<\u00c9>', []]],
+  ['a(?i)b|c', 'aB AB C', [false, '<aB> AB <C>', ['', ' AB ']]],
+  ['(a(?i)b)c', 'aBc aBC', [false, '<aBc> aBC', ['', ' aBC']]],
+  ['(?i)[^a-c]', 'aBd', [false, 'aB<d>', ['aB']]],
+  ['(?i)(a)\\1', 'aA', [true, '<aA>', []]],
+  ['[a-z&&[^aeiou]]+', 'street', [false, '<str>ee<t>', ['', 'ee']]],
+  ['[^a[b]]', 'abc', [false, 'ab<c>', ['ab']]],
+  ['[]a-]+', 'a]-b', [false, '<a]->b', ['', 'b']]],
+  ['[\\w-.]+', 'a-b.c d', [false, '<a-b.c> <d>', ['', ' ']]],
+  ['[\\D&&\\S]', 'a 1', [false, '<a> 1', ['', ' 1']]],
+  ['\\p{Alpha}+', 'na\u00efve', [false, '<na>\u00ef<ve>', ['', '\u00ef']]],
+  ['(?U)\\w+', 'na\u00efve', [true, '<na\u00efve>', []]],
+  [
+    '\\p{IsCyrillic}+|\\p{InGreek}',
+    '\u0434\u0430 \u03b1 z',
+    [false, '<\u0434\u0430> <\u03b1> z', ['', ' ', ' z']],
+  ],
+  ['\\p{Punct}', 'a$b\u00ab', [false, 'a<$>b\u00ab', ['a', 'b\u00ab']]],
+  ['\\b\u00e9', 'a\u00e9 \u00e9', [false, 'a\u00e9 <\u00e9>', ['a\u00e9 ']]],
+  ['\\s', 'a\u00a0b c', [false, 'a\u00a0b< >c', ['a\u00a0b', 'c']]],
+  ['\\h', 'a\u00a0b\nc', [false, 'a<\u00a0>b\nc', ['a', 'b\nc']]],
+  ['a$', 'a\r\n', [false, '<a>\r\n', ['', '\r\n']]],
+  ['a\\z', 'a\n', [false, 'a\n', ['a\n']]],
+  ['(?m)^', 'a\r\nb\n', [false, '<>a\r\n<>b\n', ['a\r\n', 'b\n']]],
+  ['(?m)$', 'a\r\nb', [false, 'a<>\r\nb<>', ['a', '\r\nb']]],
+  ['.+', 'a\u0085b', [false, '<a>\u0085<b>', ['', '\u0085']]],
+  ['(?s).+', 'a\nb', [true, '<a\nb>', []]],
+  ['\\R', 'a\r\nb\n', [false, 'a<\r\n>b<\n>', ['a', 'b']]],
+  ['(?x) a \\  b # note\n c', 'a bc', [true, '<a bc>', []]],
+  ['\\x41\\0102\\u0043\\x{1F600}', 'ABC\ud83d\ude00', [true, '<ABC\ud83d\ude00>', []]],
+  ['(?<=a{1,2})b', 'aab b', [false, 'aa<b> b', ['aa', ' b']]],
+  ['(?<n>a)\\k<n>', 'aaa', [false, '<aa>a', ['', 'a']]],
+  ['\\-\\_\\"}]', '-_"}]', [true, '<-_"}]>', []]],
+  [',', 'a,,b,,', [false, 'a<,><,>b<,><,>', ['a', '', 'b']]],
+  ['', 'abc', [false, '<>a<>b<>c<>', ['a', 'b', 'c']]],
+  ['x*', 'axb', [false, '<>a<x><>b<>', ['a', '', 'b']]],
+  ['(a', 'a', null],
+  ['a)', 'a', null],
+  ['[a', 'a', null],
+  ['*a', 'a', null],
+  ['a{', 'a', null],
+  ['[z-a]', 'a', null],
+  ['a{2,1}', 'a', null],
+  ['\\y', 'y', null],
+  ['\\p{Nope}', 'a', null],
+] as const;
+
+/** Replacements for `(a)++(?<n>b)?` in `aab a`. */
+export const REPLACEMENTS = [
+  ['$2$1', 'ba a'],
+  ['$10', 'a0 a0'],
+  ['\\$1', '$1 $1'],
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: Java's way to name a group
+  ['${n}', 'b '],
+  ['$3', null],
+  ['$', null],
+  ['x\\', null],
+] as const;
+
+/** In Europe/Berlin. */
+export const PARSED_DATES = [
+  ['yyyyMMddHHmmss', '20130312173210', 1363105930000],
+  ['dd/MMM/yyyy:HH:mm:ss.SSS Z', '25/Oct/2013:11:28:36.960 -0700', 1382725716960],
+  ["yyyy-MM-dd'T'HH:mm:ssZZ", '2026-03-01T08:00:00Z', 1772352000000],
+  ['yyyy-MM-dd HH:mm:ss', '2026-3-1 8:0:0', 1772348400000],
+  ['M/d/yy h:mm a', '7/4/99 12:05 am', 931039500000],
+  ['yyMMdd', '260301', 1772319600000],
+  ['dd.MM.yy', '01.03.2026', 1772319600000],
+  ['EEE, d MMMM yyyy kk:mm z', 'Sun, 1 MARCH 2026 24:00 PST', 1772352000000],
+  ["xxxx-'W'ww-e", '2020-W53-7', 1609628400000],
+  ['yyyy-DDD', '2024-366', 1735599600000],
+  ['HH:mm:ss.SSSSSS', '08:00:00.123456', 25200123],
+  ['ss.SSS', '01.5', -3598500],
+  ['MM-dd', '02-29', 951778800000],
+  ['yyyy-MM-dd HH:mm ZZZ', '2026-07-01 08:00 Asia/Kolkata', 1782873000000],
+  ['yyyy-MM-dd HH:mm', '2026-10-25 02:30', 1792888200000],
+  ['yyyy-MM-dd', '2026-02-29', null],
+  ['yyyy-DDD', '2026-366', null],
+  ['yyyy-MM-dd', '2026-03-01x', null],
+  ['HH:mm', '24:00', null],
+  ['h a', '0 AM', null],
+  ['xxxx-ww', '2025-53', null],
+] as const;
+
+/** Of 2026-12-31T23:30:07.045Z in Europe/Berlin. */
+export const FORMATTED_DATES = [
+  ['yyyy-MM-dd HH:mm:ss.SSS', '2027-01-01 00:30:07.045'],
+  ['yy M d H m s S SSSSSS', '27 1 1 0 30 7 0 045000'],
+  ['EEE EEEE MMM MMMM G C', 'Fri Friday Jan January AD 20'],
+  ['xxxx-ww-e DDD', '2026-53-5 001'],
+  ["h K k a 'o''clock' ''", "12 0 24 AM o'clock '"],
+  ['Z ZZ ZZZ z zzzz', '+0100 +01:00 Europe/Berlin CET Central European Standard Time'],
+] as const;
