@@ -2,11 +2,12 @@
 import type { CompileOptions } from '../compiler/options.ts';
 import { assignments, type OptionValues, UsageError } from './command.ts';
 import { COMPILE_OPTIONS, compileOptions } from './compiling.ts';
+import { LOCATOR_OPTIONS } from './locating.ts';
 import { prepareFeed } from './running.ts';
 
 export const PLACE_OPTIONS = {
-  stack: { value: 'NAME', summary: 'Uses the application deployed in this stack' },
-  deployed: { summary: "The same, for the stack that bears the application's name" },
+  deployed: { summary: 'Uses the deployed application, as --stack and --localstack do too' },
+  ...LOCATOR_OPTIONS,
   input: {
     value: 'SOURCE=FILE',
     multiple: true,
@@ -38,7 +39,8 @@ export function isDeployed<Values extends PlaceValues>(
   localOnly: readonly (keyof Values & string)[],
 ): boolean {
   if (options.stack === '') throw new UsageError('--stack takes a name');
-  if (options.stack === undefined && !options.deployed) return false;
+  if (!(options.deployed || options.stack || options.application || options.localstack))
+    return false;
   const clash = localOnly.find((name) => options[name] !== undefined);
   if (clash) throw new UsageError(`--${clash} is for a local run, and not for a deployed one`);
   return true;

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { formatResult, RESULT_FORMATS, type ResultFormat } from '../../query/formats.ts';
 import { storesInFolder } from '../../query/local.ts';
-import { prepareQuery, type QueryResult, type QueryScope } from '../../query/query.ts';
+import { prepareQuery, type QueryResult, type QueryScope, runQuery } from '../../query/query.ts';
 import { QueryError } from '../../query/target.ts';
 import { parseDuration } from '../../runtime/connectors/policy.ts';
 import { runLocally } from '../../runtime/hosts/local/run.ts';
@@ -12,6 +12,7 @@ import { findZone, UTC } from '../../runtime/values/zone.ts';
 import { CommandError, defineCommand, type OptionValues, UsageError } from '../command.ts';
 import { compileOrReport, reportDiagnostics } from '../compiling.ts';
 import { isDeployed, localInput, PLACE_OPTIONS } from '../local-options.ts';
+import { openDeployed } from '../locating.ts';
 import { counted, logToStderr, print, report } from '../output.ts';
 import { checkInputNames, interruption, loadApplication } from '../running.ts';
 
@@ -65,7 +66,8 @@ async function answer(
   options: Options,
 ): Promise<QueryResult> {
   if (isDeployed(options, ['state', 'feed', 'input'])) {
-    throw new CommandError('Deployed stores cannot be queried yet');
+    const { storesOf } = await import('../deployed-stores.ts');
+    return runQuery(text, storesOf(await openDeployed(files[0] as string, options)), scope);
   }
   if (options.state !== undefined && (options.feed !== undefined || options.input))
     throw new UsageError('With --state nothing is run, so --feed and --input have no use');

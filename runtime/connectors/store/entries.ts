@@ -70,7 +70,7 @@ export class EntryCollector {
     if (!this.isPerKey && !this.isPastCursor(candidate)) return;
     const slot = this.isPerKey ? candidate.key : candidate.id;
     const rival = this.held.get(slot);
-    if (rival && rival.id >= candidate.id) return;
+    if (rival && rival.id > candidate.id) return;
     const entry = this.request.withEvents ? candidate : { ...candidate, events: undefined };
     this.held.set(slot, entry);
     this.characters += sizeOf(entry) - (rival ? sizeOf(rival) : 0);

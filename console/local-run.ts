@@ -1,0 +1,125 @@
+import type { CompiledApplication } from '../compiler/compile.ts';
+import { storesInFolder } from '../query/local.ts';
+import type { Environment } from '../runtime/connectors/connector.ts';
+import { loadStage } from '../runtime/hosts/local/load.ts';
+import { type RunOptions, runLocally } from '../runtime/hosts/local/run.ts';
+import { readInstallation } from '../runtime/hosts/local/state-directory.ts';
+import type { WatchedEvent } from '../runtime/hosts/local/watcher.ts';
+import { readLanes } from '../runtime/operations/lanes.ts';
+import { type LaneStatus, laneStatuses } from '../runtime/operations/status.ts';
+import { EXCEPTION_STORE } from '../runtime/program.ts';
+import { messageOf } from '../runtime/values/errors.ts';
+import { LATEST_EVENTS_MAX } from './backend.ts';
+import { statementName } from './graph.ts';
+import type { Phase, Status } from './protocol.ts';
+import { RateMeter } from './rates.ts';
+import { stageFigures } from './stage-figures.ts';
+
+const RATE_WINDOW_MILLIS = 3000;
+/** Longer than the longest pause between two tries of a failing step. */
+const WARNING_MILLIS = 10_000;
+
+export type RunSetting = Pick<RunOptions, 'lanes' | 'virtualStart' | 'print' | 'log'>;
+
+interface StreamRecord {
+  events: number;
+  /** Oldest first. */
+  readonly latest: string[];
+}
+
+/** One version of an application running over a state folder, and what it has been seen to do. */
+export class LocalRun {
+  private phase: Phase = 'idle';
+  private halt: string | undefined;
+  private warning: { message: string; at: number } | undefined;
+  private controller = new AbortController();
+  private ended: Promise<void> = Promise.resolve();
+  private readonly streams = new Map<string, StreamRecord>();
+  private readonly exceptions = new Map<string, number>();
+  private readonly meter = new RateMeter(RATE_WINDOW_MILLIS);
+
+  constructor(
+    readonly compiled: CompiledApplication,
+    readonly state: string,
+    private readonly setting: RunSetting,
+  ) {}
+
+  /** Follows its input until it is stopped, or else reads it to its end and drains. */
+  start(follow: boolean): void {
+    this.controller = new AbortController();
+    this.phase = 'running';
+    this.halt = undefined;
+    this.ended = this.run(follow, this.controller.signal);
+  }
+
+  async stop(): Promise<void> {
+    this.controller.abort();
+    await this.ended;
+  }
+
+  latestEvents(stream: string): string[] {
+    return this.streams.get(stream)?.latest.slice(-LATEST_EVENTS_MAX).reverse() ?? [];
+  }
+
+  async status(): Promise<Omit<Status, 'revision'>> {
+    const { phase } = this;
+    const now = Date.now();
+    const streams = this.compiled.plan.application.streams.map(({ name }) => {
+      const events = this.streams.get(name)?.events ?? 0;
+      return [name, this.meter.read(`stream ${name}`, events, now)] as const;
+    });
+    const seen = [...this.streams.values()].reduce((sum, { events }) => sum + events, 0);
+    const isRecent = this.warning && now - this.warning.at < WARNING_MILLIS;
+    return {
+      phase,
+      notice: this.halt ?? (isRecent ? this.warning?.message : undefined),
+      dataVersion: `${this.state} ${phase} ${seen}`,
+      streams: Object.fromEntries(streams),
+      exceptions: Object.fromEntries(this.exceptions),
+      stages: stageFigures(this.compiled.spec, await this.laneStatuses(), this.meter),
+    };
+  }
+
+  private async run(follow: boolean, signal: AbortSignal): Promise<void> {
+    const { spec, modules } = this.compiled;
+    const log: Environment['log'] = (level, message, component) => {
+      if (level !== 'info') this.warning = { message, at: Date.now() };
+      this.setting.log?.(level, message, component);
+    };
+    try {
+      const programs = await Promise.all(modules.map(loadStage));
+      const watch = { watches: () => true, receive: this.receive.bind(this) };
+      const options = { ...this.setting, state: this.state, follow, watch, signal, log };
+      await runLocally({ spec, programs }, { ...options, drain: !follow });
+      this.phase = signal.aborted ? 'stopped' : 'finished';
+    } catch (error) {
+      this.phase = signal.aborted ? 'stopped' : 'halted';
+      if (signal.aborted) return;
+      this.halt = messageOf(error);
+      this.setting.log?.('error', this.halt);
+    }
+  }
+
+  private receive(events: readonly WatchedEvent[]): void {
+    for (const { stream, json } of events) {
+      let record = this.streams.get(stream);
+      if (!record) {
+        record = { events: 0, latest: [] };
+        this.streams.set(stream, record);
+      }
+      record.events++;
+      if (record.latest.push(json) > 2 * LATEST_EVENTS_MAX)
+        record.latest.splice(0, LATEST_EVENTS_MAX);
+      if (stream !== EXCEPTION_STORE) continue;
+      const component = statementName(JSON.parse(json).component);
+      this.exceptions.set(component, (this.exceptions.get(component) ?? 0) + 1);
+    }
+  }
+
+  private async laneStatuses(): Promise<LaneStatus[]> {
+    const installation = readInstallation(this.state);
+    if (!installation) return [];
+    const now = await storesInFolder(installation.spec, this.state).now();
+    return laneStatuses(await readLanes(installation), now);
+  }
+}

@@ -1,0 +1,30 @@
+import type { CompiledApplication } from '../compiler/compile.ts';
+import type { ApplicationSpec } from '../runtime/program.ts';
+import { isNumeric, type RecordType, type TqlType, typeName } from '../runtime/values/types.ts';
+import { graphOf } from './graph.ts';
+import type { Column, Overview } from './protocol.ts';
+
+function kindOf(type: TqlType): Column['kind'] {
+  if (isNumeric(type)) return 'number';
+  if (type.kind === 'DateTime') return 'time';
+  return type.kind === 'Boolean' ? 'boolean' : 'text';
+}
+
+export function columnsOf({ fields }: RecordType): Column[] {
+  return fields.map(({ name, type }) => ({ name, type: typeName(type), kind: kindOf(type) }));
+}
+
+export function describeApplication(
+  compiled: CompiledApplication | undefined,
+  spec: ApplicationSpec | undefined = compiled?.spec,
+): Pick<Overview, 'name' | 'graph' | 'stores'> {
+  return {
+    name: spec?.name ?? '',
+    graph: compiled ? graphOf(compiled.plan) : { stages: [], edges: [] },
+    stores: (spec?.stores ?? []).map(({ name, type, keyFields }) => ({
+      name,
+      keyFields,
+      columns: columnsOf(type),
+    })),
+  };
+}

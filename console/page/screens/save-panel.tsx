@@ -1,0 +1,113 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Dashboard, Dashboards, Panel } from '../../protocol.ts';
+import { ask, failureOf, useLoaded } from '../api.ts';
+import { baseName } from '../format.ts';
+import { goTo } from '../navigation.ts';
+import { Notice } from '../states.tsx';
+import type { Draft } from './query.tsx';
+
+const FIRST_DASHBOARD = 'Overview';
+
+interface DialogProps {
+  readonly content: Omit<Panel, 'title'>;
+  readonly editing: Draft['editing'];
+  readonly onSaved: () => void;
+  readonly onClose: () => void;
+}
+
+/** The dashboards with the panel in the place of the one that was edited, or else at the end. */
+function withPanel(
+  dashboards: readonly Dashboard[],
+  name: string,
+  panel: Panel,
+  editing: Draft['editing'],
+): Dashboard[] {
+  const all = dashboards.some((each) => each.name === name)
+    ? dashboards
+    : [...dashboards, { name, panels: [] }];
+  return all.map((dashboard) => {
+    const panels = [...dashboard.panels];
+    const edited =
+      dashboard.name === editing?.dashboard
+        ? panels.findIndex((each) => JSON.stringify(each) === JSON.stringify(editing.panel))
+        : -1;
+    const added = dashboard.name === name ? [panel] : [];
+    panels.splice(edited < 0 ? panels.length : edited, 1, ...added);
+    return { ...dashboard, panels };
+  });
+}
+
+export function SavePanelDialog({ content, editing, onSaved, onClose }: DialogProps): JSX.Element {
+  const dialog = useRef<HTMLDialogElement | null>(null);
+  const { value: saved, failure } = useLoaded('dashboards', 0, () =>
+    ask<Dashboards>('/api/dashboards'),
+  );
+  const [title, setTitle] = useState(editing?.panel.title ?? '');
+  const [chosen, setChosen] = useState(editing?.dashboard);
+  const [problem, setProblem] = useState<string | undefined>(undefined);
+  const name = chosen ?? saved?.dashboards[0]?.name ?? FIRST_DASHBOARD;
+  useEffect(() => dialog.current?.showModal(), []);
+
+  const save = async () => {
+    const { version, dashboards } = await ask<Dashboards>('/api/dashboards');
+    const panel = { ...content, title, wide: editing?.panel.wide };
+    await ask('/api/dashboards', {
+      version,
+      dashboards: withPanel(dashboards, name, panel, editing),
+    });
+    onSaved();
+    goTo('dashboards', name);
+  };
+  return (
+    <dialog ref={dialog} onClose={onClose} aria-labelledby="save-title">
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          save().catch((error) => setProblem(failureOf(error).error));
+        }}
+      >
+        <h2 id="save-title">{editing ? 'Save panel' : 'Add to a dashboard'}</h2>
+        <label>
+          Title
+          <input
+            type="text"
+            required
+            value={title}
+            onInput={(event) => setTitle(event.currentTarget.value)}
+          />
+        </label>
+        <label>
+          Dashboard
+          <input
+            type="text"
+            required
+            list="dashboard-names"
+            value={name}
+            onInput={(event) => setChosen(event.currentTarget.value)}
+          />
+        </label>
+        <datalist id="dashboard-names">
+          {saved?.dashboards.map((each) => (
+            <option key={each.name} value={each.name} />
+          ))}
+        </datalist>
+        {saved && (
+          <p class="muted">
+            A new name starts a new dashboard. All are kept in {baseName(saved.file)}.
+          </p>
+        )}
+        {(problem ?? failure) && <Notice tone="error">{problem ?? failure?.error}</Notice>}
+        <div class="toolbar">
+          <span class="spacer" />
+          <button type="button" onClick={() => dialog.current?.close()}>
+            Cancel
+          </button>
+          <button type="submit" class="primary">
+            Save
+          </button>
+        </div>
+      </form>
+    </dialog>
+  );
+}

@@ -1,0 +1,89 @@
+import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { type Column, type QueryAnswer, VIEW_KINDS, type View } from '../../protocol.ts';
+import { capitalised, count, counted } from '../format.ts';
+import { Empty } from '../states.tsx';
+import { BarView } from './bar.tsx';
+import { LineView } from './line.tsx';
+import { MapView } from './map.tsx';
+import { completed, rolesOf } from './roles.ts';
+import { TableView } from './table.tsx';
+
+const VIEWS = { table: TableView, line: LineView, bar: BarView, map: MapView } as const;
+
+const NEEDS = {
+  table: '',
+  line: 'A line needs a time or a number to run along, and another number.',
+  bar: 'Bars need a column for their labels, and a number.',
+  map: 'A map needs a latitude and a longitude, in degrees.',
+} as const;
+
+export function Result({ answer, view: chosen }: { answer: QueryAnswer; view: View }): JSX.Element {
+  const view = useMemo(() => completed(chosen, answer.columns), [JSON.stringify(chosen), answer]);
+  if (answer.total === 0) {
+    return (
+      <Empty icon="store" title="No rows">
+        No entry matches, or none has been stored yet.
+      </Empty>
+    );
+  }
+  if (rolesOf(view.kind).some(([role, { optional }]) => !optional && !view[role])) {
+    return (
+      <Empty icon="chart" title="These columns cannot be drawn this way">
+        {NEEDS[view.kind]}
+      </Empty>
+    );
+  }
+  const Drawn = VIEWS[view.kind];
+  return (
+    <div class="result">
+      <Drawn answer={answer} view={view} />
+      {answer.total > answer.rows.length && (
+        <p class="caption">
+          Only the first {count(answer.rows.length)} of {counted(answer.total, 'row')} are shown.
+          The CSV has them all.
+        </p>
+      )}
+    </div>
+  );
+}
+
+interface PickerProps {
+  readonly view: View;
+  readonly columns: readonly Column[];
+  readonly onChange: (view: View) => void;
+}
+
+export function ViewPicker({ view: chosen, columns, onChange }: PickerProps): JSX.Element {
+  const view = completed(chosen, columns);
+  return (
+    <>
+      <div class="segments">
+        {VIEW_KINDS.map((kind) => (
+          <button
+            key={kind}
+            type="button"
+            aria-pressed={kind === view.kind}
+            onClick={() => onChange({ kind })}
+          >
+            {capitalised(kind)}
+          </button>
+        ))}
+      </div>
+      {rolesOf(view.kind).map(([role, { label, fits, optional }]) => (
+        <label key={role}>
+          {label}
+          <select
+            value={view[role]}
+            onChange={(event) => onChange({ ...view, [role]: event.currentTarget.value })}
+          >
+            {(optional || !view[role]) && <option value="">(none)</option>}
+            {columns.filter(fits).map(({ name }) => (
+              <option key={name}>{name}</option>
+            ))}
+          </select>
+        </label>
+      ))}
+    </>
+  );
+}
