@@ -37,4 +37,11 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
       load: () => import('./commands/query.ts'),
     },
   ],
+  [
+    'console',
+    {
+      summary: 'Shows its flow, stores, alerts and exceptions in a browser',
+      load: () => import('./commands/console.ts'),
+    },
+  ],
 ]);
