@@ -36,7 +36,18 @@ export function membersOf(list: string, type: TqlType): Member[] {
     });
 }
 
-export function fieldMembers(type: RecordType): Member[] {
+/** What a flat format writes where no members are named. */
+export function allMembers(type: TqlType): Member[] {
+  if (type.kind === 'Record') return fieldMembers(type);
+  if (type.kind === 'Change') {
+    const fields = type.row.fields.map(({ name }) => memberNamed(name, type));
+    return [memberNamed('op', { ...type, row: { ...type.row, fields: [] } }), ...fields];
+  }
+  const isEvent = type.kind === 'WAEvent' || type.kind === 'JsonNodeEvent';
+  return [isEvent ? memberNamed('data', type) : { name: 'value', type, read: (event) => event }];
+}
+
+function fieldMembers(type: RecordType): Member[] {
   return type.fields.map((field, index) => ({ ...field, read: (row) => (row as Row)[index] }));
 }
 

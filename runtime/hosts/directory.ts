@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import {
+  type BigIntStats,
   closeSync,
   fstatSync,
   fsyncSync,
@@ -9,7 +10,6 @@ import {
   readSync,
   renameSync,
   rmSync,
-  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -46,8 +46,10 @@ export function writeAtomically(path: string, body: Uint8Array | string): void {
   renameSync(temporary, path);
 }
 
-function describe(key: string, { size, mtimeMs, ino }: Stats): ObjectInfo {
-  return { key, size, modifiedAt: Math.floor(mtimeMs), identity: String(ino) };
+function describe(key: string, { size, mtimeMs, dev, ino }: BigIntStats): ObjectInfo {
+  // Some network file systems give every file the number 0.
+  const identity = ino === 0n ? key : `${dev}:${ino}`;
+  return { key, size: Number(size), modifiedAt: Number(mtimeMs), identity };
 }
 
 /** A folder on disk. Its calls are synchronous inside, which is faster for a program that has nothing else to do. */
@@ -75,7 +77,7 @@ export class Directory implements ObjectStore {
   }
 
   async stat(key: string): Promise<ObjectInfo | undefined> {
-    const stats = unlessMissing(() => statSync(join(this.location, key)));
+    const stats = unlessMissing(() => statSync(join(this.location, key), { bigint: true }));
     return stats?.isFile() ? describe(key, stats) : undefined;
   }
 
@@ -86,7 +88,7 @@ export class Directory implements ObjectStore {
     const file = unlessMissing(() => openSync(join(this.location, key), 'r'));
     if (file === undefined) return undefined;
     try {
-      const { size, identity } = describe(key, fstatSync(file));
+      const { size, identity } = describe(key, fstatSync(file, { bigint: true }));
       if (range?.identity !== undefined && range.identity !== identity) return undefined;
       const start = range?.start ?? 0;
       const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(range?.length ?? size, size - start)));

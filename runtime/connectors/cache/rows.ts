@@ -1,4 +1,5 @@
-import { boxer, rowConverter, unboxer } from '../../values/boxing.ts';
+import { typedRowReader } from '../../formats/dsv/typed-rows.ts';
+import { boxer, unboxer } from '../../values/boxing.ts';
 import { JsonNodeEvent, WAEvent } from '../../values/dynamic.ts';
 import { raise } from '../../values/errors.ts';
 import type { RecordType, Row } from '../../values/types.ts';
@@ -18,19 +19,11 @@ export function cacheRowReader(
   { reader, rowType }: CacheDefinition<unknown>,
   zone: Zone,
 ): (event: unknown) => Row {
-  const fromColumns = rowConverter(rowType, zone);
+  const fromColumns = typedRowReader(rowType, zone);
   const fromMembers = unboxer(rowType, zone);
   const box = boxer(reader.type);
   return (event) => {
-    if (event instanceof WAEvent) {
-      const { length } = event.data;
-      if (length < rowType.fields.length)
-        raise(
-          'InvalidDataException',
-          `The row has ${length} columns, and ${rowType.name} has ${rowType.fields.length} fields`,
-        );
-      return fromColumns(event.data);
-    }
+    if (event instanceof WAEvent) return fromColumns(event.data, event.layout);
     return (
       (fromMembers(event instanceof JsonNodeEvent ? event.data : box(event)) as Row | null) ??
       raise('InvalidDataException', 'The row is null')

@@ -6,6 +6,17 @@ import {
 } from '../declaration.ts';
 import { templateReader } from '../field-reference.ts';
 import { parseRollover } from './rollover.ts';
+import { wildcardMatcher } from './wildcard.ts';
+
+const COMPRESSION = { type: 'text', choices: ['gzip', 'none'] } as const;
+export const READ_COMPRESSION = {
+  ...COMPRESSION,
+  summary: 'Not needed: gzip is recognised by its first bytes.',
+};
+export const WRITTEN_COMPRESSION = {
+  ...COMPRESSION,
+  summary: 'gzip compresses each file, and adds .gz to its name.',
+};
 
 const FILE_READER: ReaderDeclaration = {
   role: 'reader',
@@ -18,7 +29,11 @@ const FILE_READER: ReaderDeclaration = {
   unit: 'file',
   properties: {
     directory: { type: 'directory', default: '.', summary: 'The folder.' },
-    wildcard: { type: 'text', required: true, summary: 'The names to read, with * and ?.' },
+    wildcard: {
+      type: 'text',
+      required: true,
+      summary: 'The names to read, with *, ?, [0-9] and {a,b}.',
+    },
     positionByEOF: {
       type: 'boolean',
       default: true,
@@ -29,8 +44,21 @@ const FILE_READER: ReaderDeclaration = {
       default: false,
       summary: 'Reads the folders below it too.',
     },
+    compressionType: READ_COMPRESSION,
   },
   ignored: ['blocksize', 'skipbom', 'rolloverstyle'],
+  check: (properties) => [
+    ...checkText(properties, 'wildcard', wildcardMatcher),
+    ...(knownText(properties, 'wildcard').includes('/')
+      ? [
+          {
+            property: 'wildcard',
+            message: "wildcard matches a file's name, without its folder",
+            hint: 'Put the folder in directory; includeSubDirectories reads the folders below it.',
+          },
+        ]
+      : []),
+  ],
   resources: (properties) =>
     properties.shipped
       ? []
@@ -79,6 +107,7 @@ export const FILE_ADAPTERS: readonly AdapterDeclaration[] = [
         default: 'eventcount:10000, interval:30s',
         summary: 'When a file is closed: eventcount, interval and filesize, whichever comes first.',
       },
+      compressionType: WRITTEN_COMPRESSION,
       encryptionPolicy: {
         type: 'text',
         defaultOnly: true,

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { basename, dirname, posix } from 'node:path';
 import { lineMessages } from '../../formats/line-messages.ts';
 import type { ObjectStore } from '../../lane/ports.ts';
@@ -6,6 +7,8 @@ import type { ConnectorContext, Reader } from '../connector.ts';
 import { ObjectReader } from './object-reader.ts';
 import { wildcardMatcher } from './wildcard.ts';
 
+const NAMES_SHOWN_MAX = 5;
+
 interface FileReaderProperties {
   readonly directory: string;
   readonly wildcard: string;
@@ -13,6 +16,12 @@ interface FileReaderProperties {
   readonly includeSubDirectories: boolean;
   /** Set by the compiler for a deployed cache. */
   readonly shipped?: boolean;
+}
+
+function listed(keys: readonly string[]): string {
+  if (keys.length === 0) return '';
+  const more = keys.length > NAMES_SHOWN_MAX ? ` and ${keys.length - NAMES_SHOWN_MAX} more` : '';
+  return `. It has ${keys.slice(0, NAMES_SHOWN_MAX).join(', ')}${more}`;
 }
 
 export async function createFileReader({
@@ -28,13 +37,18 @@ export async function createFileReader({
     : environment.directory(inBucket ? '' : directory);
   const matchesName = wildcardMatcher(wildcard);
   const matches = (key: string) => matchesName(posix.basename(key));
-  if (
-    !environment.follow &&
-    !(await store.list('', { recursive })).some(({ key }) => matches(key))
-  ) {
-    throw new HaltError(
-      `${component.name} (${component.file}:${component.line}): no file in ${store.location} matches ${wildcard}`,
-    );
+  const prefix = inBucket ? directory : '';
+  if (!inBucket || !environment.follow) {
+    const keys = (await store.list(prefix, { recursive })).map(({ key }) => key);
+    if (!keys.some(matches)) {
+      const problem =
+        inBucket || existsSync(store.location)
+          ? `no file in ${store.location}${prefix} matches ${wildcard}${listed(keys)}`
+          : `there is no folder ${store.location}, so no file matches ${wildcard}`;
+      if (!environment.follow)
+        throw new HaltError(`${component.name} (${component.file}:${component.line}): ${problem}`);
+      environment.log('warn', `Waiting for input: ${problem}`, component);
+    }
   }
   return new ObjectReader({
     store,
@@ -42,7 +56,7 @@ export async function createFileReader({
     matches,
     parser,
     environment,
-    prefix: inBucket ? directory : '',
+    prefix,
     discovery: inBucket ? 'notified' : 'files',
     // The application's bucket starts empty, so everything in it is new.
     skipsExisting: properties.positionByEOF && environment.follow && !environment.deployed,

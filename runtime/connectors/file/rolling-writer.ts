@@ -1,15 +1,16 @@
 import { posix } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import type { Formatted, Formatter } from '../../formats/format.ts';
 import type { ObjectStore } from '../../lane/ports.ts';
 import type { Dynamic } from '../../values/dynamic.ts';
 import { raise } from '../../values/errors.ts';
 import type { Key } from '../../values/key.ts';
 import { dynamicText } from '../../values/text.ts';
-import type { TqlType } from '../../values/types.ts';
 import { UTC } from '../../values/zone.ts';
 import { inParallel } from '../batches.ts';
-import type { Outlet, Writer } from '../connector.ts';
+import type { ConnectorContext, Outlet, Writer } from '../connector.ts';
 import { templateReader } from '../field-reference.ts';
+import { earlierFiles, type Series } from './earlier-output.ts';
 import type { Rollover } from './rollover.ts';
 
 const PARALLEL_WRITES_MAX = 8;
@@ -17,46 +18,79 @@ const PARALLEL_WRITES_MAX = 8;
 const PATH_PART_BYTES_MAX = 200;
 const PATH_BYTES_MAX = 900;
 
-type ClosedFile = [path: string, body: Uint8Array];
+type ClosedFile = [name: string, body: Uint8Array, path: string];
 type OpenFile = { bytes: number; readonly header: Formatted | undefined };
 
 /** A field's value as part of a path. It cannot name another folder, and no two values give the same text. */
 function pathPart(value: Dynamic): string {
   const text = dynamicText(value, UTC).replace(
-    /^\.|[%/\\:*?"<>|\p{Cc}]/gu,
+    /^\.|[%/\\:*?"<>|\p{Cc}\p{Cs}]/gu,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
   );
   return text === '' ? '%' : text;
 }
 
-/** `out.csv` becomes `out.00.csv`, or `out.3.00.csv` in lane 3 of several. */
-function numbered(path: string, laneLabel: string, number: number): string {
-  const { dir, name, ext } = posix.parse(path);
-  return posix.join(
-    dir,
-    [name, laneLabel, String(number).padStart(2, '0')].filter(Boolean).join('.') + ext,
-  );
+export interface RollingOptions {
+  readonly store: ObjectStore;
+  readonly pathTemplate: string;
+  readonly rollover: Rollover;
+  readonly compresses: boolean;
+  /** Whether to look for earlier files at the start, and not only before the first write. */
+  readonly preparesAtOnce: boolean;
+  /** Deals with the files of a series that an earlier run has left, before this run writes to it. */
+  readonly onEarlierFiles: (keys: readonly string[]) => Promise<void>;
+}
+
+/** `out.csv` gives `out.00.csv`, or `out.3.00.csv` in lane 3 of several. A field's dots do not count. */
+function seriesOf(path: string, { pathTemplate, compresses }: RollingOptions): Series {
+  const packed = compresses ? '.gz' : '';
+  const given = packed && pathTemplate.endsWith(packed) ? packed : '';
+  const written = posix.extname(pathTemplate.slice(0, pathTemplate.length - given.length));
+  const extension = written.includes('%') ? '' : written;
+  const stem = path.slice(0, path.length - extension.length - given.length);
+  return [posix.normalize(stem), extension + packed];
+}
+
+function numberAt({ firstNumber, numberStep }: Rollover, count: number): string {
+  return String(firstNumber + count * numberStep).padStart(2, '0');
 }
 
 /**
  * Gathers records in lane state until the policy closes their file, and then publishes it whole.
  * Its name follows from that state, so sending it again writes the same file again.
  */
-export function rollingWriter(
-  store: ObjectStore,
-  pathTemplate: string,
-  rollover: Rollover,
-  formatter: Formatter,
-  type: TqlType,
-): Writer<ClosedFile> {
+export async function rollingWriter(
+  { environment, formatter, type }: ConnectorContext<unknown>,
+  options: RollingOptions,
+): Promise<Writer<ClosedFile>> {
+  const { store, pathTemplate, rollover } = options;
   const pathOf = templateReader(pathTemplate, type, pathPart);
+  const prepared = new Map<string, Promise<void>>();
+  const prepare = async (path: string): Promise<void> => {
+    if (!environment.startsAfresh) return;
+    const done =
+      prepared.get(path) ??
+      earlierFiles(store, seriesOf(path, options), (count) => numberAt(rollover, count)).then(
+        (keys) => (keys.length > 0 ? options.onEarlierFiles(keys) : undefined),
+      );
+    prepared.set(path, done);
+    await done.catch((error) => {
+      prepared.delete(path);
+      throw error;
+    });
+  };
+  // Even a run that writes nothing must not leave an earlier run's results in place of its own.
+  if (options.preparesAtOnce && !pathTemplate.includes('%')) await prepare(pathTemplate);
   return {
     attach(outlet) {
-      const files = new OpenFiles(outlet, rollover, formatter);
+      const files = new OpenFiles(outlet, options, formatter);
       return (event) => files.add(pathOf(event), event);
     },
     deliver: (files) =>
-      inParallel(files, PARALLEL_WRITES_MAX, ([path, body]) => store.write(path, body)),
+      inParallel(files, PARALLEL_WRITES_MAX, async ([name, body, path]) => {
+        await prepare(path);
+        await store.write(name, body);
+      }),
   };
 }
 
@@ -68,7 +102,7 @@ class OpenFiles {
 
   constructor(
     private readonly outlet: Outlet<ClosedFile>,
-    private readonly rollover: Rollover,
+    private readonly options: RollingOptions,
     private readonly formatter: Formatter,
   ) {
     const { scope } = outlet;
@@ -86,7 +120,7 @@ class OpenFiles {
   }
 
   add(path: string, event: unknown): void {
-    const { rollover } = this;
+    const { rollover } = this.options;
     const record = this.formatter.record(event);
     const file = this.open.edit(path) ?? this.start(path, event);
     file.bytes += record.length;
@@ -107,7 +141,7 @@ class OpenFiles {
     }
     const file = { bytes: 0, header: this.formatter.header?.(first) };
     this.open.set(path, file);
-    const { intervalMillis } = this.rollover;
+    const { intervalMillis } = this.options.rollover;
     if (intervalMillis !== undefined)
       this.timers.set(path, this.outlet.scope.clock.now + intervalMillis);
     return file;
@@ -115,14 +149,15 @@ class OpenFiles {
 
   private close(path: Key): void {
     const count = this.closedCounts.get(path) ?? 0;
-    const name = numbered(
+    const { options, outlet } = this;
+    const [stem, extension] = seriesOf(path as string, options);
+    const name = [stem, outlet.laneLabel, numberAt(options.rollover, count)].filter(Boolean);
+    const records = [...(this.records.get(path) ?? [])];
+    const body = this.formatter.file(records, this.open.get(path)?.header);
+    outlet.send([
+      name.join('.') + extension,
+      options.compresses ? gzipSync(body) : body,
       path as string,
-      this.outlet.laneLabel,
-      this.rollover.firstNumber + count * this.rollover.numberStep,
-    );
-    this.outlet.send([
-      name,
-      this.formatter.file([...(this.records.get(path) ?? [])], this.open.get(path)?.header),
     ]);
     this.closedCounts.set(path, count + 1);
     this.open.delete(path);

@@ -12,7 +12,11 @@ export interface Rollover {
 }
 
 export function parseRollover(text: string): Rollover {
-  const policy = parsePolicy(text, [
+  // Older applications name a policy class first, and spell the interval differently.
+  const pairs = text
+    .replace(/^\s*\w+RollingPolicy\s*(,|$)/i, '')
+    .replace(/rotation(?=interval)/i, '');
+  const policy = parsePolicy(pairs, [
     'eventcount',
     'interval',
     'filesize',

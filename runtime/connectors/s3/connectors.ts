@@ -1,4 +1,5 @@
 import type { AwsAccess, ConnectorContext, Reader, Writer } from '../connector.ts';
+import { describeFiles } from '../file/earlier-output.ts';
 import { ObjectReader } from '../file/object-reader.ts';
 import { rollingWriter } from '../file/rolling-writer.ts';
 import { parseRollover } from '../file/rollover.ts';
@@ -37,15 +38,25 @@ export function createS3Reader(
   });
 }
 
-export function createS3Writer(
-  context: ConnectorContext<S3Properties & { objectName: string; uploadPolicy: string }>,
-): Writer {
-  const { folderName, objectName, uploadPolicy } = context.properties;
-  return rollingWriter(
-    openBucket(context),
-    folderPrefix(folderName) + objectName,
-    parseRollover(uploadPolicy),
-    context.formatter,
-    context.type,
-  );
+interface S3WriterProperties extends S3Properties {
+  readonly objectName: string;
+  readonly uploadPolicy: string;
+  readonly compressionType?: string;
+}
+
+export function createS3Writer(context: ConnectorContext<S3WriterProperties>): Promise<Writer> {
+  const { environment, component, properties } = context;
+  const store = openBucket(context);
+  return rollingWriter(context, {
+    store,
+    pathTemplate: folderPrefix(properties.folderName) + properties.objectName,
+    rollover: parseRollover(properties.uploadPolicy),
+    compresses: properties.compressionType === 'gzip',
+    preparesAtOnce: false,
+    // Others may rely on a bucket, so nothing is deleted there.
+    async onEarlierFiles(keys) {
+      const message = `An earlier run has left ${describeFiles(store, keys)}. This run overwrites those whose numbers it reaches, and the rest stay`;
+      environment.log('warn', message, component);
+    },
+  });
 }

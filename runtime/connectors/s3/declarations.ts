@@ -1,6 +1,7 @@
 import { AWS_ACCESS_PROPERTIES } from '../aws.ts';
 import { type AdapterDeclaration, checkText, knownText } from '../declaration.ts';
 import { templateReader } from '../field-reference.ts';
+import { READ_COMPRESSION, WRITTEN_COMPRESSION } from '../file/declarations.ts';
 import { parseRollover } from '../file/rollover.ts';
 import { folderPrefix } from './paths.ts';
 
@@ -20,6 +21,7 @@ export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
       bucketName: BUCKET_NAME,
       folderName: { type: 'text', summary: 'The folder to read.' },
       objectNamePrefix: { type: 'text', summary: 'What the names in it must start with.' },
+      compressionType: READ_COMPRESSION,
       ...AWS_ACCESS_PROPERTIES,
     },
     ignored: ['blocksize', 'clientconfiguration'],
@@ -52,6 +54,7 @@ export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
         default: 'eventcount:10000, interval:5m',
         summary: "As FileWriter's rolloverPolicy.",
       },
+      compressionType: WRITTEN_COMPRESSION,
       objectTags: { type: 'text', defaultOnly: true, summary: 'Objects are not tagged.' },
       ...AWS_ACCESS_PROPERTIES,
     },

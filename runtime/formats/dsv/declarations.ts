@@ -139,7 +139,7 @@ export const DSV_FORMATS: readonly AdapterDeclaration[] = [
       columnDelimiter: text(',', COLUMN_DELIMITER),
       rowDelimiter: text('\n', 'What ends a row.'),
       header: flag(false, 'Starts each file with the names of the columns.'),
-      nullValue: text('NULL', 'What stands for null.'),
+      nullValue: { ...text('NULL', 'What stands for null. It may be empty.'), keepsBlank: true },
       useQuotes: flag(false, 'Quotes every value.'),
       quoteCharacter: text('"', 'The quote.'),
       standard: {

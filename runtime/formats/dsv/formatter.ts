@@ -4,7 +4,7 @@ import type { Image, WAEvent } from '../../values/dynamic.ts';
 import { dynamicText } from '../../values/text.ts';
 import type { TqlType } from '../../values/types.ts';
 import type { Formatter } from '../format.ts';
-import { fieldMembers, type Member, memberNamed, membersOf } from '../members.ts';
+import { allMembers, type Member, membersOf } from '../members.ts';
 import { alternatives } from '../text/delimiters.ts';
 import { textEncoding } from '../text/encoding.ts';
 
@@ -47,8 +47,12 @@ export function createDsvFormatter({
     const needsQuotes = useQuotes || special.some((each) => text.includes(each));
     return needsQuotes ? quote + text.split(quote).join(quote + quote) + quote : text;
   };
-  // An empty line would be read as no row at all.
-  const row = (values: Image): string => checked(values.map(cell).join(delimiter) || quote + quote);
+  const row = (values: Image): string => {
+    const cells = values.map(cell);
+    // Without quotes it would be read as a blank row, and passed over.
+    if (cells.every((each) => each.trim() === '')) cells[0] = quote + (cells[0] ?? '') + quote;
+    return checked(cells.join(delimiter));
+  };
   const record = (event: unknown): string => row(columns.flatMap(({ values }) => values(event)));
   const header = (first: unknown): string => row(columns.flatMap(({ names }) => names(first)));
   return {
@@ -58,16 +62,6 @@ export function createDsvFormatter({
       bytes((names === undefined ? '' : names + rowEnd) + records.join(rowEnd) + rowEnd),
     message: (event) => bytes(record(event)),
   };
-}
-
-function allMembers(type: TqlType): Member[] {
-  if (type.kind === 'Record') return fieldMembers(type);
-  if (type.kind === 'Change') {
-    const fields = type.row.fields.map(({ name }) => memberNamed(name, type));
-    return [memberNamed('op', { ...type, row: { ...type.row, fields: [] } }), ...fields];
-  }
-  const isEvent = type.kind === 'WAEvent' || type.kind === 'JsonNodeEvent';
-  return [isEvent ? memberNamed('data', type) : { name: 'value', type, read: (event) => event }];
 }
 
 function columnsOf({ name, type, part, read }: Member, eventType: TqlType): Columns {

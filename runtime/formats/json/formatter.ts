@@ -56,7 +56,9 @@ function imageJson(event: WAEvent, part: 'data' | 'before'): string {
   const image = event[part];
   const columns = event.layout?.columns ?? [];
   const isKeyed = columns[0]?.sourceType !== undefined || event.metadata.has('OperationName');
-  if (!image || !isKeyed || image.length > columns.length) return dynamicJson(image as never);
+  const names = new Set(isKeyed ? columns.map(({ name }) => name) : []);
+  // Where names are lacking or repeated, keys would lose values.
+  if (!image || !isKeyed || image.length > names.size) return dynamicJson(image as never);
   const members = columns.flatMap(({ name }, index) =>
     image[index] === undefined ? [] : `${JSON.stringify(name)}:${dynamicJson(image[index])}`,
   );

@@ -143,7 +143,9 @@ class TextDocument<State extends object> implements DocumentParser {
       isCut = text.length > RECORD_CHARACTERS_MAX;
       const visible = isCut ? text.slice(0, RECORD_CHARACTERS_MAX) : text;
       const piece = new Piece(visible, isFinal && !isCut, offset, width, charset);
-      const taken = scanner.scan(piece, sink) || (isCut ? scanner.overflow(piece, sink) : 0);
+      let taken = scanner.scan(piece, sink) || (isCut ? scanner.overflow(piece, sink) : 0);
+      // Text that is passed over may end anywhere, and half a character would look undecodable.
+      if ((text.codePointAt(taken - 1) ?? 0) > 0xffff) taken++;
       progress.offset = piece.offsetAt(taken);
       progress.text = text.slice(taken);
     }
