@@ -1,0 +1,105 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { scratchFolder, writeFiles } from '../support/paths.ts';
+import { runTql } from '../support/tql.ts';
+
+function application(properties: string) {
+  return `
+    CREATE TYPE T (name String);
+    CREATE SOURCE s USING FileReader (wildcard: 'in*.json') PARSE USING JSONParser (eventType: 'T') OUTPUT TO r;
+    CREATE TARGET t USING FileWriter (${properties}) FORMAT USING DSVFormatter () INPUT FROM r;`;
+}
+
+function input(...names: (string | null)[]) {
+  return JSON.stringify(names.map((name) => ({ name })));
+}
+
+function filesUnder(folder: string) {
+  const names = readdirSync(folder, { recursive: true }) as string[];
+  const files = names.filter((name) => statSync(join(folder, name)).isFile()).sort();
+  return Object.fromEntries(
+    files.map((name) => [name, readFileSync(join(folder, name), 'latin1')]),
+  );
+}
+
+async function run(folder: string, properties: string, options = {}) {
+  const messages: string[] = [];
+  const log = (_level, message) => messages.push(message);
+  const { rows } = await runTql(application(properties), { folder, log, ...options });
+  return { messages, exceptions: rows('exceptions') };
+}
+
+test.each([
+  "directory: 'a/b/out/%name%', filename: 'f'",
+  "directory: 'a/b/out', filename: '%name%'",
+])('no value leaves the folder or takes the file of another (%s)', async (properties) => {
+  const names = [
+    '..',
+    '../x',
+    '../../x',
+    '/x',
+    'x/y',
+    'x%2Fy',
+    '..\\x',
+    '.',
+    '',
+    'C:',
+    'a\0',
+    'x',
+    'x.00',
+    '\ud800',
+    '\ud801',
+  ];
+  const folder = scratchFolder({
+    'in.json': input(...names, 'x'.repeat(300)),
+    'a/b/out/.keep': '',
+  });
+  const { exceptions } = await run(folder, properties);
+  const written = Object.keys(filesUnder(folder)).filter(
+    (name) => !/^(app\.tql|in\.json|.*\.keep)$/.test(name),
+  );
+  expect(written.filter((name) => !name.startsWith('a/b/out/'))).toEqual([]);
+  expect(written).toHaveLength(names.length);
+  expect(exceptions).toMatchObject([{ message: expect.stringMatching(/too long/) }]);
+});
+
+test.each(['o.csv', '%name%.csv'])(
+  'a fresh run removes the files %s of an earlier one, and says so',
+  async (name) => {
+    const properties = `directory: 'out', filename: '${name}', rolloverpolicy: 'eventcount:1'`;
+    const others = { 'o.2026.csv': 'mine', 'other.00.csv': 'mine' };
+    const folder = scratchFolder({ 'in.json': input('o', 'o', 'o'), 'out/o.3.00.csv': 'lane 3' });
+    writeFiles(join(folder, 'out'), others);
+    await run(folder, properties);
+    writeFiles(folder, { 'in.json': input('o') });
+    const { messages } = await run(folder, properties, { faults: 2 });
+    expect(filesUnder(join(folder, 'out'))).toEqual({ 'o.00.csv': 'o\n', ...others });
+    expect(messages).toContainEqual(expect.stringMatching(/earlier run: o\.00\.csv and 2 more/));
+  },
+);
+
+test('a resumed run numbers on, and removes nothing', async () => {
+  const folder = scratchFolder({ 'in1.json': input('a'), 'out/.keep': '' });
+  const state = join(folder, 'state');
+  await run(folder, "directory: 'out', filename: 'o.csv'", { state });
+  writeFiles(folder, { 'in2.json': input('b') });
+  await run(folder, "directory: 'out', filename: 'o.csv'", { state });
+  expect(filesUnder(join(folder, 'out'))).toEqual({
+    '.keep': '',
+    'o.00.csv': 'a\n',
+    'o.01.csv': 'b\n',
+  });
+});
+
+test.each(['o.csv', 'o.csv.gz'])('gzip gives %s one .gz, under faults too', async (name) => {
+  const folder = scratchFolder({ 'in.json': input('a', 'b', 'c'), 'out/.keep': '' });
+  const policy = "rolloverpolicy: 'EventCountRollingPolicy,eventcount:2,sequencestart:1'";
+  await run(folder, `directory: 'out', filename: '${name}', compressiontype: 'GZIP', ${policy}`, {
+    faults: 3,
+  });
+  const unpacked = (file) => gunzipSync(readFileSync(join(folder, 'out', file))).toString();
+  expect(readdirSync(join(folder, 'out')).sort()).toEqual(['.keep', 'o.01.csv.gz', 'o.02.csv.gz']);
+  expect([unpacked('o.01.csv.gz'), unpacked('o.02.csv.gz')]).toEqual(['a\nb\n', 'c\n']);
+});
