@@ -17,6 +17,8 @@ export interface Environment {
   readonly deployed: boolean;
   /** False when readers are to take what is there now and then report `idle` for good. */
   readonly follow: boolean;
+  /** True for a local run that resumes no state, so that whatever its targets find is not its own. */
+  readonly startsAfresh?: boolean;
   readonly rows: RowStore;
   now(): number;
   sleep(millis: number): Promise<void>;

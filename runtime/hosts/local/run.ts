@@ -74,6 +74,9 @@ export async function runLocally(
   );
   const environment = localEnvironment(spec, {
     follow: options.follow ?? false,
+    startsAfresh:
+      options.state === undefined ||
+      !(await import('./state-directory.ts')).readInstallation(options.state),
     rows: faults?.unreliable(rows) ?? rows,
     print: options.print ?? (async () => {}),
     log: options.log ?? (() => {}),
