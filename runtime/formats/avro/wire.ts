@@ -4,13 +4,10 @@
 // A raw value is: for a record `{ f0, f1, ... }`; for a union null or `{ [branch]: { value } }`;
 // for an array `[{ value }]`; for a map `[{ key, value }]`; for an enum its index; else itself.
 import type * as Avsc from 'avsc';
-// @ts-expect-error This entry leaves out avsc's files and services, and has no declarations.
-import avscTypes from 'avsc/etc/browser/avsc-types.js';
+import avsc from 'avsc/etc/browser/avsc-types.js';
 import { messageOf, raise } from '../../values/errors.ts';
 import { type Long, narrow } from '../../values/long.ts';
 import type { AvroSchema, SchemaOf } from './schema.ts';
-
-const avsc = avscTypes as Pick<typeof Avsc, 'Type' | 'types'>;
 
 /** Items can take no bytes at all, so the input's length alone does not bound their number. */
 const EMPTY_ITEMS_MAX = 100_000;
