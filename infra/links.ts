@@ -1,4 +1,4 @@
-import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { type IStream, Stream, StreamEncryption } from 'aws-cdk-lib/aws-kinesis';
 import { type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
@@ -41,6 +41,22 @@ export function consumeStream(stream: IStream, consumer: LambdaFunction, id: str
     startingPosition: StartingPosition.TRIM_HORIZON,
     batchSize: RECORDS_PER_BATCH_MAX,
     parallelizationFactor: 1,
+  });
+}
+
+/** It has a fixed name, by which other applications find it, and does not belong to one stage. */
+export function createPersistedStream(
+  stage: Construct,
+  streamName: string,
+  { shards, retentionHours }: { readonly shards: number; readonly retentionHours: number },
+  removalPolicy = RemovalPolicy.RETAIN,
+): IStream {
+  return new Stream(stage.node.scope ?? stage, `Persisted-${streamName}`, {
+    streamName,
+    shardCount: shards,
+    encryption: StreamEncryption.MANAGED,
+    retentionPeriod: Duration.hours(retentionHours),
+    removalPolicy,
   });
 }
 

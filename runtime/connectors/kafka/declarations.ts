@@ -1,3 +1,5 @@
 import type { AdapterDeclaration } from '../declaration.ts';
+import { KAFKA_READER } from './reader-declaration.ts';
+import { KAFKA_WRITER } from './writer-declaration.ts';
 
-export const KAFKA_ADAPTERS: readonly AdapterDeclaration[] = [];
+export const KAFKA_ADAPTERS: readonly AdapterDeclaration[] = [KAFKA_READER, KAFKA_WRITER];

@@ -1,8 +1,15 @@
 import { AWS_ACCESS_PROPERTIES } from '../aws.ts';
 import type { Properties } from '../connector.ts';
-import { type AdapterDeclaration, type AwsResource, checkText, knownText } from '../declaration.ts';
+import {
+  type AdapterDeclaration,
+  type AwsResource,
+  checkText,
+  knownText,
+  type ReaderDeclaration,
+} from '../declaration.ts';
 import { fieldReader } from '../field-reference.ts';
 import { parsePolicy, policyCount } from '../policy.ts';
+import { startTimeOf } from '../start-time.ts';
 
 /** Kinesis's default limit, less room for the key and a formatter's header. */
 export const RECORD_BYTES_MAX = 1_000_000;
@@ -13,39 +20,50 @@ export function packedBytes(batchPolicy: string): number | undefined {
   return size && Math.min(size, RECORD_BYTES_MAX);
 }
 
-const STREAM_NAME = {
+export const STREAM_NAME = {
   type: 'text',
   required: true,
   aliases: ['stream'],
   summary: "An existing stream's name or ARN.",
 } as const;
 
-function streamOf(properties: Properties, access: 'read' | 'write'): AwsResource[] {
+export function streamResource(
+  properties: Properties,
+  access: 'read' | 'write',
+): AwsResource & { kind: 'stream' } {
   const region = knownText(properties, 'region');
-  return [
-    {
-      kind: 'stream',
-      access,
-      name: knownText(properties, 'streamName'),
-      ...(region ? { region } : {}),
-    },
-  ];
+  return {
+    kind: 'stream',
+    access,
+    name: knownText(properties, 'streamName'),
+    ...(region ? { region } : {}),
+  };
 }
 
-export const KINESIS_ADAPTERS: readonly AdapterDeclaration[] = [
-  {
-    role: 'reader',
-    name: 'KinesisReader',
-    summary:
-      'Reads a stream from its oldest record, with a lane for each shard. Records that the KPL has packed are unpacked.',
-    module: 'connectors/kinesis/reader',
-    factory: 'createKinesisReader',
-    events: 'parsed',
-    unit: 'message',
-    partitioned: true,
-    properties: { streamName: STREAM_NAME, ...AWS_ACCESS_PROPERTIES },
-    resources: (properties) => streamOf(properties, 'read'),
+export const KINESIS_READER: ReaderDeclaration = {
+  role: 'reader',
+  name: 'KinesisReader',
+  summary:
+    'Reads a stream from its oldest record, with a lane for each shard. Records that the KPL has packed are unpacked.',
+  module: 'connectors/kinesis/reader',
+  factory: 'createKinesisReader',
+  events: 'parsed',
+  unit: 'message',
+  partitioned: true,
+  properties: {
+    streamName: STREAM_NAME,
+    startTimestamp: {
+      type: 'text',
+      summary: 'Passes over records that arrived before this time, such as 2026-03-01T08:00:00Z.',
+    },
+    ...AWS_ACCESS_PROPERTIES,
   },
+  check: (properties) => checkText(properties, 'startTimestamp', startTimeOf),
+  resources: (properties) => [streamResource(properties, 'read')],
+};
+
+export const KINESIS_ADAPTERS: readonly AdapterDeclaration[] = [
+  KINESIS_READER,
   {
     role: 'writer',
     name: 'KinesisWriter',
@@ -71,6 +89,6 @@ export const KINESIS_ADAPTERS: readonly AdapterDeclaration[] = [
       ...checkText(properties, 'batchPolicy', packedBytes),
       ...checkText(properties, 'partitionKey', (text) => fieldReader(text, type)),
     ],
-    resources: (properties) => streamOf(properties, 'write'),
+    resources: (properties) => [streamResource(properties, 'write')],
   },
 ];

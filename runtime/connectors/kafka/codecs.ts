@@ -1,0 +1,56 @@
+// The compression of record batches, besides the gzip that kafkajs has.
+import {
+  compressSnappy,
+  compressZstd,
+  decompressSnappy,
+  decompressZstd,
+} from '../../formats/avro/compression.ts';
+import { asBuffer } from '../../values/number-text.ts';
+import type { Compression } from './access.ts';
+
+/** Java's client cuts Snappy into chunks, behind this and two version numbers. */
+const CHUNKED_SNAPPY = Buffer.from('\x82SNAPPY\0', 'latin1');
+const CHUNKED_HEADER_BYTES = 16;
+
+interface Codec {
+  compress(input: { readonly buffer: Buffer }): Promise<Buffer>;
+  decompress(bytes: Buffer): Promise<Buffer>;
+}
+
+const CODES = { none: 0, gzip: 1, snappy: 2, lz4: 3, zstd: 4 } as const;
+
+/** Where Node cannot write zstd, gzip stands in for it. Consumers read either. */
+export function compressionCode(compression: Compression): number {
+  return CODES[compression === 'zstd' && !compressZstd ? 'gzip' : compression];
+}
+
+async function decompressChunks(bytes: Buffer): Promise<Buffer> {
+  if (!bytes.subarray(0, CHUNKED_SNAPPY.length).equals(CHUNKED_SNAPPY))
+    return decompressSnappy(bytes);
+  const chunks: Buffer[] = [];
+  for (let offset = CHUNKED_HEADER_BYTES; offset < bytes.length; ) {
+    const start = offset + 4;
+    offset = start + bytes.readUInt32BE(offset);
+    chunks.push(await decompressSnappy(bytes.subarray(start, offset)));
+  }
+  return Buffer.concat(chunks);
+}
+
+async function lz4(direction: 'compress' | 'decompress', bytes: Buffer): Promise<Buffer> {
+  return asBuffer((await import('lz4js')).default[direction](bytes));
+}
+
+export const CODECS: Readonly<Record<number, Codec>> = {
+  [CODES.snappy]: {
+    compress: ({ buffer }) => compressSnappy(buffer),
+    decompress: decompressChunks,
+  },
+  [CODES.lz4]: {
+    compress: ({ buffer }) => lz4('compress', buffer),
+    decompress: (bytes) => lz4('decompress', bytes),
+  },
+  [CODES.zstd]: {
+    compress: async ({ buffer }) => compressZstd?.(buffer) as Buffer,
+    decompress: decompressZstd,
+  },
+};

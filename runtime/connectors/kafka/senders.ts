@@ -1,0 +1,104 @@
+// The two ways of sending a delivery: in a transaction with its checkpoint, or plainly.
+import type { Delivery } from '../connector.ts';
+import { type Checkpoint, type CheckpointTopic, NOTHING_SENT } from './checkpoints.ts';
+import type { KafkaClient } from './client.ts';
+import { type PlacedMessage, produce } from './produce.ts';
+import { TransactionalProducer } from './transactions.ts';
+
+export interface ItemMessage extends PlacedMessage {
+  /** The position in the delivery of the event that it came from. */
+  readonly item: number;
+}
+
+export interface Sender {
+  /** How many of a delivery's items are known to have been dealt with. */
+  itemsSent(delivery: Delivery): Promise<number>;
+  /** Sends the messages of the items before `end`, but for those that have been sent meanwhile. */
+  send(delivery: Delivery, messages: readonly ItemMessage[], end: number): Promise<void>;
+}
+
+function itemsCovered(checkpoint: Checkpoint, { sequence }: Delivery): number {
+  if (checkpoint.sequence === sequence) return checkpoint.items;
+  return checkpoint.sequence > sequence ? Number.POSITIVE_INFINITY : 0;
+}
+
+function topicsOf(messages: readonly PlacedMessage[]): string {
+  return [...new Set(messages.map(({ topic }) => topic))].join(', ');
+}
+
+/** At least once. It remembers what it can, so that a halted lane does not repeat itself at each retry. */
+export class PlainSender implements Sender {
+  private readonly sent = new Map<string, Checkpoint>();
+
+  constructor(private readonly client: KafkaClient) {}
+
+  async itemsSent(delivery: Delivery): Promise<number> {
+    return itemsCovered(this.sent.get(delivery.epoch + delivery.lane) ?? NOTHING_SENT, delivery);
+  }
+
+  async send(
+    { epoch, lane, sequence }: Delivery,
+    messages: readonly ItemMessage[],
+    end: number,
+  ): Promise<void> {
+    await this.client.retrying(`write to ${topicsOf(messages)}`, () =>
+      produce(this.client, messages),
+    );
+    this.sent.set(epoch + lane, { sequence, items: end });
+  }
+}
+
+interface LaneProducer {
+  readonly producer: TransactionalProducer;
+  readonly checkpoint: Checkpoint;
+}
+
+/**
+ * Exactly once. A checkpoint that is remembered may be out of date, but then another producer has
+ * fenced this one: its commit fails, and it starts again from the stored checkpoint.
+ */
+export class TransactionalSender implements Sender {
+  private readonly lanes = new Map<string, LaneProducer>();
+
+  constructor(
+    private readonly client: KafkaClient,
+    private readonly checkpoints: CheckpointTopic,
+    private readonly idPrefix: string,
+  ) {}
+
+  async itemsSent(delivery: Delivery): Promise<number> {
+    const id = this.idOf(delivery);
+    if (!this.lanes.has(id)) await this.checkpoints.require();
+    const lane = await this.client.retrying('start a transactional producer', () => this.take(id));
+    this.lanes.set(id, lane);
+    return itemsCovered(lane.checkpoint, delivery);
+  }
+
+  send(delivery: Delivery, messages: readonly ItemMessage[], end: number): Promise<void> {
+    const id = this.idOf(delivery);
+    return this.client.retrying(`write to ${topicsOf(messages)}`, async () => {
+      const lane = await this.take(id);
+      const sent = itemsCovered(lane.checkpoint, delivery);
+      const checkpoint = sent < end ? { sequence: delivery.sequence, items: end } : lane.checkpoint;
+      if (sent < end) {
+        const unsent = messages.filter(({ item }) => item >= sent);
+        await lane.producer.commit([...unsent, this.checkpoints.message(id, checkpoint)]);
+      }
+      this.lanes.set(id, { ...lane, checkpoint });
+    });
+  }
+
+  /** The epoch keeps apart two deployments of one application, and two lives of one lane. */
+  private idOf({ lane, epoch }: Delivery): string {
+    return `${this.idPrefix}${lane.replace('/', '.')}.${epoch}`;
+  }
+
+  /** The caller puts the producer back only if all goes well. */
+  private async take(id: string): Promise<LaneProducer> {
+    const known = this.lanes.get(id);
+    this.lanes.delete(id);
+    if (known) return known;
+    const producer = await TransactionalProducer.start(this.client, id);
+    return { producer, checkpoint: await this.checkpoints.read(id) };
+  }
+}

@@ -1,0 +1,143 @@
+// Reads a compacted topic as the changes of a table: a value puts its key's row, and a tombstone deletes it.
+import { isExactParser } from '../../formats/avro/messages.ts';
+import { parseMessage } from '../../formats/format.ts';
+import { boxer, memberOf, toMap } from '../../values/boxing.ts';
+import { fromJson } from '../../values/convert.ts';
+import {
+  type Dynamic,
+  type DynamicMap,
+  JsonNodeEvent,
+  Layout,
+  WAEvent,
+} from '../../values/dynamic.ts';
+import { EventError, HaltError, raise } from '../../values/errors.ts';
+import { JsonNode } from '../../values/json.ts';
+import { readJson } from '../../values/json-reader.ts';
+import { dynamicJson } from '../../values/json-writer.ts';
+import { META, rowEvent } from '../cdc/change-event.ts';
+import type { ConnectorContext, Intake } from '../connector.ts';
+import type { KafkaRecord } from './fetch.ts';
+import type { KafkaReaderProperties } from './reader-plan.ts';
+import { type RecordParser, textOrBytes } from './record-events.ts';
+
+const LAST_LAYOUT = 'layout';
+
+export function upsertParser(context: ConnectorContext<KafkaReaderProperties>): RecordParser {
+  const rows = new UpsertRows(context);
+  return async (record, metadata) => {
+    try {
+      const key = await rows.keyOf(record);
+      const values = record.value === null ? [null] : await rows.valuesOf(record.value, metadata);
+      const table = context.properties.tableName ?? String(metadata.get('TopicName'));
+      metadata.set(META.time, new Date(Math.max(record.timestamp, 0)));
+      return values.map(
+        (value) => (intake) => intake.event(changeOf(intake, table, key, value, metadata)),
+      );
+    } catch (error) {
+      if (!(error instanceof EventError)) throw error;
+      const input = dynamicJson([textOrBytes(record.key), textOrBytes(record.value)]);
+      return [(intake) => intake.reject(error, input)];
+    }
+  };
+}
+
+/** The lane keeps the keys that are present, to tell an insert from an update, but not their rows. */
+function changeOf(
+  intake: Intake,
+  table: string,
+  key: DynamicMap,
+  value: DynamicMap | null,
+  metadata: DynamicMap,
+): WAEvent {
+  const present = intake.table<true>('keys', 'lane');
+  const layouts = intake.table<Layout>('layouts', 'lane');
+  const id = dynamicJson([...key.values()]);
+  const last = layouts.get(LAST_LAYOUT);
+  const operation = value === null ? 'DELETE' : present.get(id) ? 'UPDATE' : 'INSERT';
+  if (operation === 'DELETE') present.delete(id);
+  if (operation === 'INSERT') present.set(id, true);
+  // A delete has the columns of the row before it, so that it does not look like a change of schema.
+  const names = value ? [...value.keys()] : (last?.columns.map(({ name }) => name) ?? []);
+  const keyOnly = [...key.keys()].filter(
+    (name) => !names.some((other) => other.toLowerCase() === name.toLowerCase()),
+  );
+  const columns = [...keyOnly, ...names].map((name) => ({
+    name,
+    key: memberOf(key, name) !== undefined,
+  }));
+  const isSame =
+    last?.columns.length === columns.length &&
+    last.columns.every(
+      (column, index) => column.name === columns[index]?.name && column.key === columns[index].key,
+    );
+  const layout = isSame ? last : new Layout(columns);
+  if (!isSame) layouts.set(LAST_LAYOUT, layout);
+  const data = columns.map(({ name }) =>
+    value?.has(name) ? value.get(name) : memberOf(key, name),
+  );
+  return rowEvent({ operation, table, layout, data }, metadata);
+}
+
+class UpsertRows {
+  constructor(private readonly context: ConnectorContext<KafkaReaderProperties>) {}
+
+  async keyOf({ key }: KafkaRecord): Promise<DynamicMap> {
+    const { keyField, keyFieldsPrefix = '' } = this.context.properties;
+    const value =
+      key === null
+        ? raise('InvalidDataException', 'An upsert has no key')
+        : await this.keyValue(key);
+    const isObject =
+      value instanceof Map || (value instanceof JsonNode && value.value instanceof Map);
+    const members = isObject ? [...(toMap(value) ?? [])] : [[keyField, value] as const];
+    return new Map(members.map(([name, member]) => [keyFieldsPrefix + name, member]));
+  }
+
+  async valuesOf(bytes: Buffer, metadata: DynamicMap): Promise<DynamicMap[]> {
+    const { parser } = this.context;
+    const values: Dynamic[] = [];
+    if (isExactParser(parser)) values.push(...(await parser.exactValues('value', bytes)));
+    else {
+      let problem: unknown;
+      const reject = (error: unknown) => {
+        problem ??= error;
+      };
+      await parseMessage(parser, bytes, metadata, {
+        event: (event) => values.push(this.membersOf(event)),
+        reject,
+      });
+      if (problem) throw problem;
+    }
+    if (values.length === 0) raise('InvalidDataException', 'The value of an upsert is empty');
+    return values.map(
+      (value) => toMap(value) ?? raise('InvalidDataException', 'The value of an upsert is null'),
+    );
+  }
+
+  private async keyValue(key: Buffer): Promise<Dynamic> {
+    const { parser, properties } = this.context;
+    const looksAvro = isExactParser(parser) && key[0] === 0;
+    const looksJson = key.toString('latin1', 0, 1) === '{';
+    switch (properties.keyFormat ?? (looksAvro ? 'Avro' : looksJson ? 'JSON' : 'Text')) {
+      case 'Text':
+        return textOrBytes(key);
+      case 'JSON':
+        return fromJson(readJson(key.toString()));
+      case 'Avro':
+        if (!isExactParser(parser))
+          throw new HaltError("keyFormat 'Avro' needs PARSE USING AvroParser");
+        return (await parser.exactValues('key', key))[0] ?? null;
+    }
+  }
+
+  private membersOf(event: unknown): Dynamic {
+    if (event instanceof JsonNodeEvent) return event.data;
+    if (!(event instanceof WAEvent)) return boxer(this.context.parsedType)(event);
+    return new Map(
+      event.data.map((value, index) => [
+        event.layout?.columns[index]?.name ?? String(index),
+        value ?? null,
+      ]),
+    );
+  }
+}

@@ -1,0 +1,75 @@
+// `run --kafka`: frames reach their lanes by way of a real broker, as they would deployed.
+import type { Environment } from '../../connectors/connector.ts';
+import type { KafkaAccess } from '../../connectors/kafka/access.ts';
+import { KafkaClient } from '../../connectors/kafka/client.ts';
+import type { LambdaKafkaEvent } from '../../connectors/kafka/event.ts';
+import { framesOf, linkTopic, sendFrames } from '../../connectors/kafka/frames.ts';
+import { topicName } from '../../connectors/kafka/topic-config.ts';
+import { provideTopic } from '../../connectors/kafka/topics.ts';
+import { laneId } from '../../lane/head.ts';
+import type { Link, LinkRecord } from '../../lane/ports.ts';
+import { KafkaPoller } from './kafka-poller.ts';
+
+const RETENTION_MILLIS = 3_600_000;
+
+export class KafkaRelay {
+  private readonly client: KafkaClient;
+  private readonly pollers = new Map<string, KafkaPoller>();
+  /** On every message, so that runs can share the topics. */
+  private readonly key: Buffer;
+
+  constructor(
+    access: KafkaAccess,
+    private readonly environment: Environment,
+    runName: string,
+  ) {
+    this.client = new KafkaClient(access, environment);
+    this.key = Buffer.from(runName);
+  }
+
+  /** A send ends only once its frames have come back and `arrivals` has them, so a kill loses none. */
+  before(arrivals: Link): Link {
+    return {
+      send: async (records) => {
+        const pollers: KafkaPoller[] = [];
+        for (const record of records) pollers.push(await this.pollerOf(record));
+        await sendFrames(this.client, records, (stage) => this.topicOf(stage), this.key);
+        for (const [index, record] of records.entries()) {
+          const pass = async (event: LambdaKafkaEvent) => {
+            for (const frame of framesOf(this.own(event)))
+              await arrivals.send([{ ...record, frame }]);
+          };
+          for (let isMore = true; isMore; )
+            isMore = await (pollers[index] as KafkaPoller).poll(pass);
+        }
+      },
+    };
+  }
+
+  close(): Promise<void> {
+    return this.client.close();
+  }
+
+  private topicOf(stage: string): string {
+    return topicName(`tqlc.${this.environment.application.name}.${stage}.local`);
+  }
+
+  private own({ records = {} }: LambdaKafkaEvent): LambdaKafkaEvent {
+    const key = this.key.toString('base64');
+    const own = Object.entries(records).map(([name, listed]) => [
+      name,
+      listed.filter((record) => record.key === key),
+    ]);
+    return { records: Object.fromEntries(own) };
+  }
+
+  private async pollerOf({ stage, lane }: LinkRecord): Promise<KafkaPoller> {
+    const known = this.pollers.get(laneId(stage, lane));
+    if (known) return known;
+    const topic = this.topicOf(stage);
+    await provideTopic(this.client, topic, linkTopic(lane + 1, RETENTION_MILLIS));
+    const poller = await KafkaPoller.open(this.client, { topic, partition: lane }, 'latest');
+    this.pollers.set(laneId(stage, lane), poller);
+    return poller;
+  }
+}
