@@ -7,6 +7,7 @@ import { EXCEPTION_STORE, type StageSpec } from '../runtime/program.ts';
 import { addAlarms } from './alarms.ts';
 import { artifactsFor } from './artifacts.ts';
 import { allow, grantBlobs, grantSecrets, grantState } from './grants.ts';
+import { createKafkaLink } from './kafka-links.ts';
 import { createKinesisLink } from './links.ts';
 import { notifyOfNewObjects } from './notifications.ts';
 import type { TqlApplicationProps } from './props.ts';
@@ -73,13 +74,17 @@ export class TqlApplication extends Construct {
           queues: {},
           bindings: {},
         },
-        createLink: (owner) => createKinesisLink(owner, owner.lanes, linkRetention, removalPolicy),
+        createLink: (owner) =>
+          props.kafka
+            ? createKafkaLink(owner, props.kafka, linkRetention, props)
+            : createKinesisLink(owner, owner.lanes, linkRetention, removalPolicy),
       });
     });
     this.stages = Object.fromEntries(stages.map((stage) => [stage.spec.name, stage]));
 
     const provisions: Provisions = {
       props,
+      application: manifest.application.name,
       bucket: this.bucket,
       stores: this.stores,
       listeners: [],

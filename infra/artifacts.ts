@@ -5,7 +5,12 @@ import { Annotations, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { CompileError, compile } from '../compiler/compile.ts';
 import { buildApplication } from '../compiler/emit/bundle.ts';
-import { MANIFEST_FILE, MANIFEST_FORMAT, type Manifest } from '../compiler/emit/manifest.ts';
+import {
+  type LinkMedium,
+  MANIFEST_FILE,
+  MANIFEST_FORMAT,
+  type Manifest,
+} from '../compiler/emit/manifest.ts';
 import { renderDiagnostic } from '../compiler/render.ts';
 import { findZone } from '../runtime/values/zone.ts';
 import type { TqlApplicationProps } from './props.ts';
@@ -20,12 +25,13 @@ export function artifactsFor(scope: Construct, props: TqlApplicationProps): Arti
   const { tql, build, variables = {}, timezone = 'UTC' } = props;
   if ((tql === undefined) === (build === undefined))
     throw new Error(`${scope.node.path}: give either tql or build`);
+  const links = props.kafka ? 'kafka' : 'kinesis';
   if (build !== undefined) {
     if (props.variables || props.timezone)
       throw new Error(
         `${scope.node.path}: variables and timezone are compiled in; pass them to tqlc build`,
       );
-    return readArtifacts(build);
+    return readArtifacts(build, links);
   }
   if (!findZone(timezone)) throw new Error(`${scope.node.path}: there is no time zone ${timezone}`);
   const unresolved = Object.keys(variables).find((name) => Token.isUnresolved(variables[name]));
@@ -46,14 +52,18 @@ export function artifactsFor(scope: Construct, props: TqlApplicationProps): Arti
   }
   const directory = mkdtempSync(join(tmpdir(), 'tqlc-'));
   process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
-  return { directory, manifest: buildApplication(application, directory) };
+  return { directory, manifest: buildApplication(application, directory, links) };
 }
 
-function readArtifacts(directory: string): Artifacts {
+function readArtifacts(directory: string, links: LinkMedium): Artifacts {
   const manifest: Manifest = JSON.parse(readFileSync(join(directory, MANIFEST_FILE), 'utf8'));
   if (manifest.format !== MANIFEST_FORMAT)
     throw new Error(
       `${directory} has a manifest of format ${manifest.format}; build it again with this tqlc`,
+    );
+  if ((manifest.links ?? 'kinesis') !== links)
+    throw new Error(
+      `${directory} has the wrong links: give both tqlc build --kafka and the kafka prop, or neither`,
     );
   return { directory, manifest };
 }

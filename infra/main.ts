@@ -3,6 +3,7 @@ import { Annotations, App, CfnOutput, Duration, RemovalPolicy, Stack } from 'aws
 import { applicationNameOf, defaultStackName } from '../compiler/application-name.ts';
 import { messageOf } from '../runtime/values/errors.ts';
 import { TqlApplication } from './application.ts';
+import { kafkaFromContext } from './kafka-links.ts';
 import type { TqlApplicationProps } from './props.ts';
 import { TqlStoreApi } from './store-api.ts';
 
@@ -22,6 +23,7 @@ function propsFrom(app: App): TqlApplicationProps & { tql: string[] } {
     ...(memory ? { memorySize: Number(memory) } : {}),
     ...(timeout ? { timeout: Duration.seconds(Number(timeout)) } : {}),
     ...(timezone ? { timezone } : {}),
+    ...kafkaFromContext(context),
   };
 }
 

@@ -4,6 +4,7 @@ import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2'
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import type { KafkaLinkProps } from './kafka-links.ts';
 
 export interface StageProps {
   /**
@@ -37,6 +38,11 @@ export interface TqlApplicationProps extends StageProps {
   readonly streams?: Readonly<Record<string, IStream>>;
   /** By source, cache or target: the bucket to use in place of the one that its TQL names. */
   readonly buckets?: Readonly<Record<string, IBucket>>;
+  /**
+   * Puts the links on this Kafka cluster.
+   * @default Kinesis
+   */
+  readonly kafka?: KafkaLinkProps;
   /**
    * Runs the functions in this VPC. Its subnets need routes to DynamoDB, Kinesis, S3 and SQS.
    * @default outside any VPC

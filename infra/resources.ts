@@ -6,7 +6,13 @@ import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { ComponentResource } from '../compiler/emit/manifest.ts';
 import { unreachable } from '../runtime/values/errors.ts';
 import { allow, grantObjects } from './grants.ts';
-import { consumeStream, grantStreamRead, grantStreamWrite } from './links.ts';
+import { provideKafka } from './kafka.ts';
+import {
+  consumeStream,
+  createPersistedStream,
+  grantStreamRead,
+  grantStreamWrite,
+} from './links.ts';
 import type { Listener } from './notifications.ts';
 import type { TqlApplicationProps } from './props.ts';
 import type { TqlStage } from './stage.ts';
@@ -15,6 +21,7 @@ import { grantStoreWrite } from './stores.ts';
 /** What the stages of an application share. */
 export interface Provisions {
   readonly props: TqlApplicationProps;
+  readonly application: string;
   readonly bucket: Bucket;
   readonly stores: Readonly<Record<string, Table>>;
   /** Gathers the stages that are to hear of new objects in the bucket. */
@@ -54,6 +61,9 @@ export function provide(
     case 'stream':
       provideStream(stage, resource, provisions.props);
       break;
+    case 'kafka':
+      provideKafka(stage, resource, provisions.application, provisions.props);
+      break;
     case 'poll':
       if (resource.cache) break;
       stage.pollEveryMinute();
@@ -89,10 +99,12 @@ function provideBucket(
 function provideStream(
   stage: TqlStage,
   resource: ComponentResource & { kind: 'stream' },
-  { streams }: TqlApplicationProps,
+  { streams, removalPolicy }: TqlApplicationProps,
 ): void {
-  const { component, name, region, access, cache } = resource;
-  const given = streams?.[component];
+  const { component, name, region, access, cache, created } = resource;
+  const given =
+    streams?.[component] ??
+    (created && createPersistedStream(stage, requireName(resource), created, removalPolicy));
   if (given) stage.deployment.bindings[component] = given.streamName;
   const arn = () =>
     name.startsWith('arn:')

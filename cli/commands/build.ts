@@ -10,6 +10,7 @@ export const command = defineCommand({
   operands: 'FILE...',
   options: {
     out: { value: 'DIR', summary: 'Where to write (default tqlc.out)' },
+    kafka: { summary: 'Builds for links on Kafka, instead of Kinesis' },
     ...COMPILE_OPTIONS,
   },
   async run(files, options) {
@@ -17,6 +18,7 @@ export const command = defineCommand({
     const manifest = buildApplication(
       compileOrReport(files, { ...compileOptions(options), target: 'lambda' }),
       out,
+      options.kafka ? 'kafka' : 'kinesis',
     );
     for (const { name, bundle } of manifest.stages)
       report(`${name}: ${Math.ceil(statSync(join(out, bundle, 'index.mjs')).size / 1024)} KB`);

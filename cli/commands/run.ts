@@ -34,6 +34,10 @@ export const command = defineCommand({
       summary: 'Takes events and a virtual clock from this file; no source starts',
     },
     lanes: { value: 'N', summary: 'Lanes for each keyed stage, with real frames between them' },
+    kafka: {
+      value: 'BROKERS',
+      summary: 'Sends the frames between stages through this Kafka cluster',
+    },
     faults: {
       value: 'SEED',
       summary: 'Injects crashes, retries, duplicates, re-cut batches and stale writers',
@@ -66,6 +70,7 @@ export const command = defineCommand({
     const summary = await runLocally(await loadApplication(compiled), {
       lanes,
       faults,
+      kafka: options.kafka === undefined ? undefined : { brokerAddress: options.kafka },
       state,
       drain,
       follow,

@@ -18,7 +18,6 @@ import { checkEventTable } from './event-tables.ts';
 import { addFeed } from './feed.ts';
 import { sameName } from './name-scope.ts';
 import { orderNodes } from './ordering.ts';
-import { connectPersistedStreams } from './persist.ts';
 import { checkQuery } from './query/check.ts';
 import { namedWindow } from './query/windows.ts';
 import { checkRouter } from './routers.ts';
@@ -54,7 +53,6 @@ export function analyse(
   for (const statement of definitions.imports)
     diagnostics.attempt(() => importTypeScript(statement.path, statement.span, analysis));
   for (const definition of definitions.all) diagnostics.attempt(() => analysis.require(definition));
-  diagnostics.attempt(() => connectPersistedStreams(analysis));
   if (!diagnostics.hasErrors) diagnostics.attempt(() => addFeed(span, analysis));
 
   const handlers = applications.flatMap((application) => application.options.exceptionHandler);

@@ -7,6 +7,7 @@ import type { Stage } from '../plan/plan.ts';
 import { literalCode, objectCode } from './code.ts';
 import {
   cachesOf,
+  type LinkMedium,
   MANIFEST_FILE,
   type Manifest,
   manifestOf,
@@ -42,13 +43,15 @@ function entryText(
   { spec }: CompiledApplication,
   module: StageModule,
   { secrets }: StageManifest,
+  links: LinkMedium,
 ): string {
   const stage = spec.stages.find(({ name }) => name === module.stage);
   const isLinked = stage?.kind === 'link' || (stage?.consumers.length ?? 0) > 0;
+  const readsSecrets = secrets.length > 0 || (isLinked && links === 'kafka');
   const imports = [
     { module: 'hosts/lambda/handler', name: 'createHandler' },
-    ...(isLinked ? [{ module: 'hosts/lambda/kinesis-transport', name: 'transport' }] : []),
-    ...(secrets.length > 0 ? [{ module: 'hosts/secrets', name: 'readSecret' }] : []),
+    ...(isLinked ? [{ module: `hosts/lambda/${links}-transport`, name: 'transport' }] : []),
+    ...(readsSecrets ? [{ module: 'hosts/secrets', name: 'readSecret' }] : []),
   ];
   const parts = Object.fromEntries(imports.slice(1).map(({ name }) => [name, name]));
   const bundle = objectCode({
@@ -68,15 +71,19 @@ function entryText(
 }
 
 /** Writes a bundle for each stage, and the manifest. The application must have been compiled for `lambda`. */
-export function buildApplication(compiled: CompiledApplication, directory: string): Manifest {
-  const manifest = manifestOf(compiled);
+export function buildApplication(
+  compiled: CompiledApplication,
+  directory: string,
+  links: LinkMedium = 'kinesis',
+): Manifest {
+  const manifest = { ...manifestOf(compiled), links };
   for (const [index, stage] of manifest.stages.entries()) {
     const module = compiled.modules[index] as StageModule;
     const folder = join(directory, stage.bundle);
     rmSync(folder, { recursive: true, force: true });
     buildSync({
       ...BUNDLE_OPTIONS,
-      stdin: { contents: entryText(compiled, module, stage), resolveDir: RUNTIME },
+      stdin: { contents: entryText(compiled, module, stage, links), resolveDir: RUNTIME },
       outfile: join(folder, 'index.mjs'),
     });
     // For people to read. Lambda runs the bundle beside it.

@@ -25,10 +25,14 @@ export interface StageManifest {
   readonly actsOnStart: boolean;
 }
 
+export type LinkMedium = 'kinesis' | 'kafka';
+
 /** All that the CDK layer knows of an application. */
 export interface Manifest {
   readonly format: typeof MANIFEST_FORMAT;
   readonly application: ApplicationSpec;
+  /** What the bundles can send frames over. Absent means Kinesis. */
+  readonly links?: LinkMedium;
   readonly stages: readonly StageManifest[];
 }
 

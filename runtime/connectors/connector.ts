@@ -70,6 +70,8 @@ export interface AdapterContext<P> {
 export interface ConnectorContext<P> extends AdapterContext<P> {
   /** Present where the reader's declaration asks for one. */
   readonly parser: Parser;
+  /** What the parser makes: `type`, unless the reader converts that. */
+  readonly parsedType: TqlType;
   /** Present where the writer's declaration asks for one. */
   readonly formatter: Formatter;
   /** The same formatter for values of another type, such as the rows inside changes. */

@@ -3,6 +3,7 @@
 import type { StoreSpec } from '../program.ts';
 import type { TqlType } from '../values/types.ts';
 import type { Properties } from './connector.ts';
+import type { KafkaResource } from './kafka/access.ts';
 
 export interface PropertyDeclaration {
   /**
@@ -48,7 +49,10 @@ export type AwsResource =
       readonly access: 'read' | 'write';
       readonly name: string;
       readonly region?: string;
+      /** Present if the stack is to create it. */
+      readonly created?: { readonly shards: number; readonly retentionHours: number };
     }
+  | KafkaResource
   /** The store that bears the component's name. */
   | { readonly kind: 'store' }
   | { readonly kind: 'topic'; readonly arn: string }

@@ -22,6 +22,7 @@ export async function openConnector<T>(
   return definition.create({
     ...context,
     parser: made as Parser,
+    parsedType: format?.type ?? type,
     formatter: made as Formatter,
     formatterFor: formatFor as (type: TqlType) => Promise<Formatter>,
   });

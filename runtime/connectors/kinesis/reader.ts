@@ -5,7 +5,7 @@ import {
   type KinesisClient,
   ListShardsCommand,
 } from '@aws-sdk/client-kinesis';
-import { type Parser, parseMessage } from '../../formats/format.ts';
+import { MESSAGE_KEY, type Parser, parseMessage } from '../../formats/format.ts';
 import type { Dynamic } from '../../values/dynamic.ts';
 import { HaltError } from '../../values/errors.ts';
 import { asBuffer } from '../../values/number-text.ts';
@@ -20,6 +20,7 @@ import type {
   Reader,
   ReadStatus,
 } from '../connector.ts';
+import { startTimeOf } from '../start-time.ts';
 import { kinesisClient, streamAddress } from './client.ts';
 import { kinesisRecordsOf, type ShardRecord } from './event.ts';
 import { unpackRecord } from './kpl.ts';
@@ -49,17 +50,25 @@ interface Page {
   readonly status: ReadStatus;
 }
 
-export function createKinesisReader({
-  environment,
-  component,
-  properties,
-  parser,
-}: ConnectorContext<AwsAccess & { streamName: string }>): Reader {
+export interface KinesisReaderProperties extends AwsAccess {
+  readonly streamName: string;
+  readonly startTimestamp?: string;
+}
+
+type RecordFilter = (record: ShardRecord, intake: Intake) => boolean;
+
+export function createKinesisReader(
+  { environment, component, properties, parser }: ConnectorContext<KinesisReaderProperties>,
+  isWanted: RecordFilter = () => true,
+): Reader {
+  const { startTimestamp } = properties;
+  const start = startTimestamp === undefined ? 0 : startTimeOf(startTimestamp, environment.zone);
   return new KinesisReader(
     kinesisClient(environment.awsClient, properties),
     environment.binding(component.name) ?? properties.streamName,
     parser,
     environment,
+    (record, intake) => isWanted(record, intake) && record.arrivedAt >= start,
   );
 }
 
@@ -73,6 +82,7 @@ class KinesisReader implements Reader {
     private readonly stream: string,
     private readonly parser: Parser,
     private readonly environment: Environment,
+    private readonly isWanted: RecordFilter,
   ) {}
 
   async partitions(): Promise<Partition[]> {
@@ -131,12 +141,14 @@ class KinesisReader implements Reader {
     for (const record of fresh) {
       const { shard, sequenceNumber, arrivedAt } = record;
       intake.arrivedAt(arrivedAt);
-      for (const [index, { partitionKey, data }] of unpackRecord(record).entries()) {
+      const parts = this.isWanted(record, intake) ? unpackRecord(record) : [];
+      for (const [index, { partitionKey, data }] of parts.entries()) {
         const metadata = new Map<string, Dynamic>([
           ['ShardId', shard],
           ['SequenceNumber', sequenceNumber],
           ['SubSequenceNumber', index],
           ['PartitionKey', partitionKey],
+          [MESSAGE_KEY, partitionKey],
           ['ApproximateArrivalTimestamp', arrivedAt],
         ]);
         await parseMessage(this.parser, data, metadata, intake);

@@ -1,3 +1,5 @@
+import type { Properties } from '../../connectors/connector.ts';
+
 /** The environment variable that holds a function's `Deployment`, as JSON. */
 export const DEPLOYMENT_VARIABLE = 'TQLC_DEPLOYMENT';
 /** The protocol's own objects lie under this prefix of the application's bucket. */
@@ -26,8 +28,10 @@ export interface Deployment {
   readonly bucket: string;
   /** The table of each store that the stage writes. */
   readonly stores: Readonly<Record<string, string>>;
-  /** The Kinesis stream of each stage that it feeds. */
+  /** The Kinesis stream or Kafka topic of each stage that it feeds. */
   readonly links: Readonly<Record<string, string>>;
+  /** The cluster that the links are on, if they are on Kafka. */
+  readonly kafka?: Properties;
   /** The queue of each source stage that it may wake. */
   readonly queues: Readonly<Record<string, string>>;
   /** By component: the stream or bucket to use in place of the one that the TQL names. */

@@ -69,6 +69,10 @@ export function createHandler(bundle: StageBundle, platform: Platform = lambdaPl
   return async (event, invocation) => {
     try {
       if (commandOf(event)?.command === 'describe') return bundle.application;
+      if (bundle.transport?.provide && (event as { ResponseURL?: string } | null)?.ResponseURL) {
+        const environment = lambdaEnvironment(bundle, platform, telemetry.log);
+        return await bundle.transport.provide(event, platform.deployment, environment);
+      }
       runner ??= await openRunner(bundle, platform, telemetry);
       return await runner.handle(event, invocation);
     } catch (error) {

@@ -3,7 +3,7 @@ import { unpackFrame } from '../../lane/frame.ts';
 import { laneId, readProgress } from '../../lane/head.ts';
 import { type LaneSetting, laneCount } from '../../lane/lane.ts';
 import { LinkLane } from '../../lane/link-lane.ts';
-import type { ObjectStore, Ports } from '../../lane/ports.ts';
+import type { Link, ObjectStore, Ports } from '../../lane/ports.ts';
 import { type FailedEvent, replayStageOf, reviveEvent } from '../../lane/replay.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import type { Stage } from '../../lane/stage.ts';
@@ -24,6 +24,8 @@ export interface LanesSetting {
   readonly lanes: (stage: string) => number;
   readonly resets: readonly string[];
   readonly faults: Faults | undefined;
+  /** Takes frames on a detour, such as through a broker, before they reach the local link. */
+  readonly relay?: { before(link: Link): Link } | undefined;
   readonly arrivalTime: () => number;
   readonly uniqueName: () => string;
   readonly retry: Retrier;
@@ -51,7 +53,7 @@ export class LanePipeline implements Pipeline {
     };
     this.reliablePorts = {
       state: new LocalStateStore(objects),
-      link,
+      link: setting.relay?.before(link) ?? link,
       blobs: objects,
       waker,
       uniqueName,

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { AwsClientConfig } from '../../connectors/aws.ts';
 import type { Environment } from '../../connectors/connector.ts';
+import type { KafkaAccess } from '../../connectors/kafka/access.ts';
 import type { RowStore } from '../../connectors/store/row-store.ts';
 import type { FailedEvent } from '../../lane/replay.ts';
 import { Stage } from '../../lane/stage.ts';
@@ -13,6 +14,7 @@ import { canRunDirectly, DirectPipeline } from './direct-pipeline.ts';
 import * as driver from './driver.ts';
 import { localEnvironment } from './environment.ts';
 import { type FaultCounts, Faults } from './faults.ts';
+import type { KafkaRelay } from './kafka-relay.ts';
 import { MemoryObjects } from './memory-objects.ts';
 import type { Pipeline, Totals } from './pipeline.ts';
 import { retrier } from './retry.ts';
@@ -28,6 +30,8 @@ export interface LocalApplication {
 export interface RunOptions {
   /** Lanes for each keyed stage, with real frames between them. */
   readonly lanes?: number | undefined;
+  /** Sends the frames between stages through this Kafka cluster. */
+  readonly kafka?: KafkaAccess | undefined;
   /** The seed of the faults to inject. */
   readonly faults?: number | undefined;
   /** A folder to keep state in, and to resume from. */
@@ -92,6 +96,7 @@ export async function runLocally(
         );
   const retry = retrier(environment, options.signal);
   const stages: Stage[] = [];
+  let relay: KafkaRelay | undefined;
   try {
     for (const [index, stage] of spec.stages.entries()) {
       stages.push(
@@ -104,8 +109,12 @@ export async function runLocally(
       environment.follow && options.virtualStart === undefined ? environment.now : () => startedAt;
     const uniqueName = () => randomBytes(6).toString('hex');
     const common = { stages, arrivalTime, retry, totals };
+    if (options.kafka) {
+      const { KafkaRelay: Relay } = await import('./kafka-relay.ts');
+      relay = new Relay(options.kafka, environment, uniqueName());
+    }
     let pipeline: Pipeline;
-    if (options.lanes === undefined && !faults && !directory && canRunDirectly(stages)) {
+    if (options.lanes === undefined && !faults && !relay && !directory && canRunDirectly(stages)) {
       pipeline = new DirectPipeline({ ...common, environment, epoch: uniqueName() });
     } else {
       // What is held back would be lost to a kill, so a run with state prints at once.
@@ -120,6 +129,7 @@ export async function runLocally(
         objects,
         lanes,
         faults,
+        relay,
         uniqueName,
         onSettled: () => watcher.release(),
       });
@@ -135,6 +145,7 @@ export async function runLocally(
     return { ...totals, faults: faults?.counts };
   } finally {
     await Promise.allSettled(stages.map((stage) => stage.close()));
+    await relay?.close();
     directory?.release();
   }
 }
