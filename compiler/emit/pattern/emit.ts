@@ -1,6 +1,69 @@
-import type { PatternNode } from '../../analysis/pattern/nodes.ts';
+import { PATTERN_MEASURES } from '../../analysis/pattern/measures.ts';
+import type { Measure, PatternNode, PatternVariable } from '../../analysis/pattern/nodes.ts';
+import { literalCode, objectCode } from '../code.ts';
+import { eventCode, valueFunction } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
 
-export function emitPattern(node: PatternNode, _emitter: NodeEmitter): string[] {
-  throw new Error(`The checker refuses what ${node.name} would need`);
+const EVENT = eventCode(0);
+
+function measureCode(measure: Measure, isShared: boolean, emitter: NodeEmitter): string {
+  const { implementation, parameter, distinct, grows } = measure;
+  let aggregate = emitter.module.use(implementation);
+  if (parameter !== undefined) aggregate = `${aggregate}(${literalCode(parameter)})`;
+  if (distinct) aggregate = `${emitter.use('functions/aggregates', 'distinct')}(${aggregate})`;
+  if (isShared && (distinct || grows))
+    aggregate = `${emitter.use(PATTERN_MEASURES, 'shareable')}(${aggregate})`;
+  const functions = measure.arguments.map((argument) =>
+    argument ? valueFunction(argument, emitter.module) : 'null',
+  );
+  return objectCode({ aggregate, argumentOf: `[${functions.join(', ')}]` });
+}
+
+function variableCode({ input, test, reads }: PatternVariable, emitter: NodeEmitter): string {
+  return objectCode({
+    input: literalCode(input),
+    test: emitter.arrow([EVENT, 'states', 'view'], (body) => [
+      `return ${test ? body.condition(test) : 'true'};`,
+    ]),
+    reads: literalCode(reads),
+  });
+}
+
+export function emitPattern(node: PatternNode, emitter: NodeEmitter): string[] {
+  const { inputs, where, output } = node;
+  const listCode = <T>(items: readonly T[], codeOf: (item: T) => string) =>
+    `[${items.map(codeOf).join(', ')}]`;
+  emitter.lines.push(
+    `const running = ${listCode(node.running, (measure) => measureCode(measure, true, emitter))};`,
+  );
+  const spec = objectCode({
+    tree: literalCode(node.tree),
+    variables: listCode(node.variables, (variable) => variableCode(variable, emitter)),
+    timerCount: literalCode(node.timerCount),
+    beginsUnprompted: literalCode(node.actsOnStart === true),
+    previousCount: literalCode(node.previousCount),
+    inputTypes: listCode(inputs, ({ stream }) => emitter.module.type(stream.type)),
+    running: 'running',
+    totals: listCode(node.totals, (measure) => measureCode(measure, false, emitter)),
+    finish: emitter.arrow(['results'], (body) => [
+      ...(where ? [`if (!${body.condition(where)}) return undefined;`] : []),
+      `return ${body.value(output)};`,
+    ]),
+    emit: emitter.outputs[0],
+  });
+  const matcher = emitter.declare(
+    'matcher',
+    `new ${emitter.use('operators/pattern/matcher', 'PatternMatcher')}(scope, ${spec})`,
+  );
+  return inputs.map(({ route, stream }, position) =>
+    emitter.arrow([EVENT], (body) => [
+      'let key;',
+      emitter.guarded(
+        [`key = ${body.key(route.kind === 'key' ? route.keys : [])};`],
+        EVENT,
+        stream.type,
+      ),
+      `if (key !== undefined) ${matcher}.accept(${position}, key, ${EVENT});`,
+    ]),
+  );
 }

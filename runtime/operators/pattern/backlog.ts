@@ -1,0 +1,86 @@
+import type { Key } from '../../values/key.ts';
+import type { Queues, ReadonlyQueue } from '../scope.ts';
+
+/** As stored: an event, its system time, and the input that it came by. */
+export type Entry = readonly [event: unknown, time: number, input: number];
+
+export interface BacklogTables {
+  /** The events that an attempt may still take. */
+  readonly events: Queues<Entry>;
+  /** The last `previousCount` before those, for PREV. */
+  readonly earlier: Queues<Entry>;
+  readonly previousCount: number;
+}
+
+/**
+ * One partition's events from the present attempt's first on. Positions count from when it was
+ * opened. A new event is stored only if it is still needed once it has been dealt with.
+ */
+export class Backlog {
+  first = 0;
+  end: number;
+  private stored: ReadonlyQueue<Entry> | undefined;
+  private unstored: Entry | undefined;
+
+  constructor(
+    private readonly tables: BacklogTables,
+    private readonly key: Key,
+  ) {
+    this.stored = tables.events.get(key);
+    this.end = this.stored?.length ?? 0;
+  }
+
+  at(position: number): Entry | undefined {
+    if (position >= this.end) return undefined;
+    if (position >= this.first) {
+      const isUnstored = this.unstored !== undefined && position === this.end - 1;
+      return isUnstored ? this.unstored : this.stored?.at(position - this.first);
+    }
+    const earlier = this.tables.earlier.get(this.key);
+    const index = (earlier?.length ?? 0) - (this.first - position);
+    return index < 0 ? undefined : earlier?.at(index);
+  }
+
+  /** `store` must follow before the next. */
+  add(entry: Entry): void {
+    this.unstored = entry;
+    this.end++;
+  }
+
+  store(): void {
+    if (this.unstored === undefined) return;
+    this.tables.events.push(this.key, this.unstored);
+    this.stored ??= this.tables.events.get(this.key);
+    this.unstored = undefined;
+  }
+
+  dropBefore(position: number): void {
+    const { events, earlier, previousCount } = this.tables;
+    for (let kept = Math.max(this.first, position - previousCount); kept < position; kept++) {
+      earlier.push(this.key, this.at(kept) as Entry);
+      if ((earlier.get(this.key)?.length ?? 0) > previousCount) earlier.shift(this.key);
+    }
+    const dropped = position - this.first;
+    if (dropped < (this.stored?.length ?? 0))
+      for (let count = 0; count < dropped; count++) events.shift(this.key);
+    else if (this.stored) {
+      events.delete(this.key);
+      this.stored = undefined;
+    }
+    if (position === this.end) this.unstored = undefined;
+    this.first = position;
+  }
+
+  /** Takes an event out, as though it had never come. */
+  remove(position: number): void {
+    const { events } = this.tables;
+    if (this.unstored !== undefined && position === this.end - 1) this.unstored = undefined;
+    else {
+      const kept = [...(this.stored ?? [])].toSpliced(position - this.first, 1);
+      events.delete(this.key);
+      for (const entry of kept) events.push(this.key, entry);
+      this.stored = events.get(this.key);
+    }
+    this.end--;
+  }
+}
