@@ -1,8 +1,8 @@
 // Decides how far from its prediction a point may lie.
 import type { Queues, Tables } from '../../operators/scope.ts';
 import type { Key } from '../../values/key.ts';
-import { type Level, reviewLevels, roomWithin } from './levels.ts';
-import { interpolated, newest, rangeOf, sorted } from './numbers.ts';
+import { type Level, reviewLevels, roomBetween, roomWithin } from './levels.ts';
+import { clamp, interpolated, newest, rangeOf, sorted } from './numbers.ts';
 import type { Options } from './options.ts';
 import { HISTORY_POINTS, type Predictor, pushBounded } from './predictor.ts';
 
@@ -17,6 +17,10 @@ const BEYOND_MIN = 2;
 const TAIL_POINTS = 16;
 /** However often levels raise the alarm, errors keep this much of `anomalyEpsilon`. */
 const ERROR_SHARE_MIN = 0.5;
+/** An error this many times its limit is a spike, which a model's lags see for this many points. */
+const SPIKE_FACTOR = 2;
+const BENT_POINTS = 16;
+const UNBENT_POINTS_MAX = 256;
 /** An error this small beside the value, or beside the series' range, is rounding and not news. */
 const VALUE_RESOLUTION = 1e-14;
 const RANGE_RESOLUTION = 1e-6;
@@ -30,10 +34,26 @@ export interface Watch {
   errorLimit: number | null;
   range: [least: number, greatest: number];
   levels: Level[];
+  /** What was expected of the next points before the latest spike. */
+  unbent: number[];
 }
 
 export function startWatch(value: number): Watch {
-  return { judged: 0, run: 0, levelShare: 0, errorLimit: null, range: [value, value], levels: [] };
+  return {
+    judged: 0,
+    run: 0,
+    levelShare: 0,
+    errorLimit: null,
+    range: [value, value],
+    levels: [],
+    unbent: [],
+  };
+}
+
+export interface Observation {
+  readonly actual: number;
+  readonly predicted: number;
+  readonly foresee: (steps: number) => number[];
 }
 
 export interface Verdict {
@@ -65,6 +85,24 @@ function percentageScale(watch: Watch, actual: number, predicted: number): (gap:
   return (gap) => Math.min(Number.MAX_VALUE, (100 * scaled(gap)) / middle);
 }
 
+/** A spike bends the next predictions, so those points are also held to what was expected before it. */
+function roomForError(watch: Watch, observation: Observation, { anomalyLength }: Options): number {
+  const { errorLimit: limit, run } = watch;
+  const distance = Math.abs(observation.actual - observation.predicted);
+  if (limit === null) return distance;
+  const unbent = watch.unbent.shift();
+  if (unbent === undefined) {
+    if (distance > SPIKE_FACTOR * limit) {
+      const steps = clamp(anomalyLength, BENT_POINTS, UNBENT_POINTS_MAX);
+      watch.unbent = observation.foresee(1 + steps).slice(1);
+    }
+    return limit;
+  }
+  const room = roomBetween(unbent - limit, unbent + limit, observation);
+  // Until a run is long enough to count, it goes on if it stays away. After that, either will do.
+  return run > 0 && run < anomalyLength ? room : Math.max(limit, room);
+}
+
 export class Detector {
   private readonly errors: Queues<number>;
 
@@ -76,30 +114,30 @@ export class Detector {
     this.errors = tables.queues(`${name}.errors`);
   }
 
-  /** Call it before the value joins the history. */
+  /** Call it before the value joins the history. `foresee` predicts this point and those after. */
   judge(
     key: Key,
     watch: Watch,
-    actual: number,
-    predicted: number,
+    observation: Observation,
     options: Options,
     intervalMillis: number,
   ): Verdict {
     if (watch.judged < YOUNG_POINTS || watch.judged % REVIEW_POINTS === 0)
       this.review(key, watch, options, intervalMillis);
-    const point = { number: ++watch.judged, actual, predicted };
+    const { actual, predicted } = observation;
     const distance = Math.abs(actual - predicted);
+    const [least, greatest] = watch.range;
+    const rounding = RANGE_RESOLUTION * (greatest - least) + VALUE_RESOLUTION * Math.abs(predicted);
+    const limit = Math.max(0, roomForError(watch, observation, options)) + rounding;
+    const point = { number: ++watch.judged, actual, predicted, isSurprise: distance > limit };
     const rooms = watch.levels.map((level) =>
       roomWithin(level, this.history.recent(key, level.width - 1), point, options.anomalyLength),
     );
-    const [least, greatest] = watch.range;
-    const rounding = RANGE_RESOLUTION * (greatest - least) + VALUE_RESOLUTION * Math.abs(predicted);
-    const limit = watch.errorLimit;
-    const allowed = limit === null ? distance : Math.max(rounding, Math.min(limit, ...rooms));
+    const allowed = Math.min(limit, Math.max(rounding, Math.min(...rooms)));
     const percentage = percentageScale(watch, actual, predicted);
     const [error, bound] = [percentage(distance), percentage(allowed)];
 
-    const isByLevel = error > bound && distance <= (limit ?? 0);
+    const isByLevel = error > bound && !point.isSurprise;
     watch.levelShare +=
       (Number(isByLevel) - watch.levelShare) / Math.min(watch.judged, HISTORY_POINTS);
     watch.range = [Math.min(least, actual), Math.max(greatest, actual)];
@@ -116,6 +154,7 @@ export class Detector {
     const trusted = Math.max(ERRORS_TRUSTED_MIN, Math.ceil(ERRORS_TRUSTED_SHARE * watch.judged));
     watch.errorLimit = errorLimit(newest(this.errors.get(key), trusted), share);
     watch.range = rangeOf(values);
-    watch.levels = reviewLevels(watch.levels, values, options, intervalMillis);
+    watch.levels =
+      anomalyEpsilon > 0 ? reviewLevels(watch.levels, values, options, intervalMillis) : [];
   }
 }

@@ -49,8 +49,11 @@ class Forecaster {
 
     let verdict: Verdict | undefined;
     if (actual !== null) {
+      const foresee = (steps: number) =>
+        this.predictor.predict(key, series.progress, series.slot, steps, options);
+      const observation = { actual, predicted: predicted ?? actual, foresee };
       verdict = series.watch
-        ? this.detector.judge(key, series.watch, actual, predicted ?? 0, options, intervalMillis)
+        ? this.detector.judge(key, series.watch, observation, options, intervalMillis)
         : FIRST_VERDICT;
       series.watch ??= startWatch(actual);
       this.predictor.add(key, series.progress, actual, series.slot, options);

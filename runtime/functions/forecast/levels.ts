@@ -50,27 +50,40 @@ export interface Point {
   readonly number: number;
   readonly actual: number;
   readonly predicted: number;
+  /** Whether its error alone puts it out of bounds. */
+  readonly isSurprise: boolean;
+}
+
+/** How far the point could go from its prediction, the way that it went, and stay in this range. */
+export function roomBetween(
+  lowest: number,
+  highest: number,
+  { actual, predicted }: Pick<Point, 'actual' | 'predicted'>,
+): number {
+  const isHigh = actual > highest || (actual >= lowest && actual > predicted);
+  return isHigh ? highest - predicted : predicted - lowest;
 }
 
 /**
- * How far the point could go from its prediction, the way that it went, before the mean of it and
- * the values `before` left its range. An excursion is news for its first `newsPoints` points only.
+ * The room that the point has before the mean of it and the values `before` leaves its range.
+ * An excursion is news for its first `newsPoints` points only.
  */
 export function roomWithin(
   level: Level,
   before: readonly number[],
-  { number, actual, predicted }: Point,
+  point: Point,
   newsPoints: number,
 ): number {
   const { width, excursion } = level;
+  const { number, actual, isSurprise } = point;
   const others = meanOf(before) * before.length;
   const lowest = level.least * width - others;
   const highest = level.greatest * width - others;
   const isOngoing = excursion && number - excursion[1] <= Math.max(width, CALM_POINTS_MIN);
-  const began = isOngoing ? excursion[0] : number;
-  const isOutside = actual < lowest || actual > highest;
-  if (isOutside) level.excursion = [began, number];
+  // A spike moves a mean for many points, but is news only once.
+  const start = isSurprise && width > 1 ? number - newsPoints : number;
+  const began = isOngoing ? excursion[0] : start;
+  if (actual < lowest || actual > highest) level.excursion = [began, number];
   if (number - began >= newsPoints) return Number.POSITIVE_INFINITY;
-  const isHigh = isOutside ? actual > highest : actual > predicted;
-  return isHigh ? highest - predicted : predicted - lowest;
+  return roomBetween(lowest, highest, point);
 }
