@@ -73,18 +73,29 @@ export class Machine {
     this.endMove(attempt);
   }
 
-  /** An expiry ends each thread that runs the timer, but for one that is waiting for its signal. */
+  /**
+   * An expiry ends each thread whose timer it is, but for one that waits for its signal. Once it is
+   * so taken it is an event like any other, and also ends the threads that do not run that timer.
+   */
   expire(attempt: Attempt, time: number): void {
+    const takesSignal = ({ step, deadlines }: Thread) =>
+      step.kind === 'signal' && deadlines[step.timer] === time;
+    const signalled = [
+      ...new Set(attempt.threads.filter(takesSignal).map(({ step }) => step.timer)),
+    ];
     this.startMove();
     attempt.now = time;
     attempt.sawExpiry = true;
     for (const thread of attempt.threads) {
       if (this.match) break;
       const { step, deadlines } = thread;
-      if (step.kind === 'signal' && deadlines[step.timer] === time)
+      if (takesSignal(thread)) {
         this.follow(this.taking(thread, [time], deadlines.with(step.timer, NOT_RUNNING)), attempt);
-      else if (!deadlines.includes(time) && this.arrivals.isNew(thread, false))
-        this.waiting.push(thread);
+        continue;
+      }
+      const ends =
+        deadlines.includes(time) || signalled.some((timer) => deadlines[timer] === NOT_RUNNING);
+      if (!ends && this.arrivals.isNew(thread, false)) this.waiting.push(thread);
     }
     this.endMove(attempt);
   }
