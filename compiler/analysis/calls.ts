@@ -101,9 +101,7 @@ export function checkCall(overloads: readonly FunctionDeclaration[], site: CallS
   const converted = site.operands.map((operand, index) =>
     convert(operand, parameterType(parameters[index] as Parameter, operand.type)),
   );
-  const literals = converted.map((operand) =>
-    operand.kind === 'literal' ? operand.value : undefined,
-  );
+  const literals = converted.map(literalOf);
   reportThrown(site.span, () => declaration.validate?.(literals));
 
   const type = resultType(declaration, converted);
@@ -129,6 +127,14 @@ export function checkCall(overloads: readonly FunctionDeclaration[], site: CallS
     type,
     !declaration.takesNull,
   );
+}
+
+/** JSON that is parsed from a literal, as in `makeJSON('{}')`, counts as that text. */
+function literalOf(operand: Checked): unknown {
+  if (operand.kind === 'literal') return operand.value;
+  const isParsed =
+    operand.kind === 'call' && 'name' in operand.callee && operand.callee.name === 'parseJson';
+  return isParsed ? literalOf(operand.operands[0] as Checked) : undefined;
 }
 
 function resultType({ returns }: FunctionDeclaration, operands: readonly Checked[]): TqlType {

@@ -65,9 +65,10 @@ export function checkBlock(
   const grouped =
     groupBy.length > 0 || having !== undefined || [clauses.output, ...rankings].some(isAggregated);
   const extent = extentOf(items);
-  const output = shape.isStore
-    ? withStoreExtras(clauses.output, select, shape, items, grouped && extent === 'batch')
-    : clauses.output;
+  const linked = select.linkSourceEvent
+    ? linkedEvents(items, grouped && extent === 'batch')
+    : undefined;
+  const output = shape.isStore ? storeRow(clauses.output, shape, linked) : clauses.output;
 
   const stateful = new StatefulCalls();
   const where = clauses.where && stateful.extract(clauses.where);
@@ -177,12 +178,11 @@ function batchRulesOf({
   };
 }
 
-function withStoreExtras(
+/** A store's entry: the fields, its linked events as JSON, and the positions of the fields given. */
+export function storeRow(
   output: Checked,
-  select: Select,
   shape: OutputShape,
-  items: readonly Item[],
-  linksWholeGroup: boolean,
+  linked: Checked | undefined,
 ): Checked {
   const type = output.type as RecordType;
   const fields =
@@ -190,42 +190,28 @@ function withStoreExtras(
   const positions = shape.fields?.map((name) =>
     literal((namedField(type, name) as Checked & { kind: 'field' }).index, INTEGER),
   );
+  if (!linked && !positions) return { kind: 'array', type, operands: fields };
+  const events = linked
+    ? call(runtime('values/json-writer', 'dynamicJson'), [linked], STRING)
+    : literal(null, STRING);
   const given: Checked = positions
     ? { kind: 'array', type: listOf(INTEGER), operands: positions }
     : literal(null, OBJECT);
-  if (!select.linkSourceEvent)
-    return {
-      kind: 'array',
-      type,
-      operands: positions ? [...fields, literal(null, STRING), given] : fields,
-    };
+  return { kind: 'array', type, operands: [...fields, events, given] };
+}
 
+function linkedEvents(items: readonly Item[], linksWholeGroup: boolean): Checked {
   const events = items.flatMap((item, slot) =>
     isTrigger(item) ? [convert(input(slot, item.type, true), OBJECT)] : [],
   );
-  let linked: Checked = { kind: 'array', type: listOf(OBJECT), operands: events };
-  if (linksWholeGroup) {
-    const aggregate = {
-      implementation: runtime('functions/aggregates', 'linkedEvents'),
-      parameter: linked.type,
-      returns: linked.type,
-      grows: true,
-    };
-    linked = {
-      kind: 'aggregate',
-      aggregate,
-      distinct: false,
-      operands: [linked],
-      type: linked.type,
-    };
-  }
-  return {
-    kind: 'array',
-    type,
-    operands: [
-      ...fields,
-      call(runtime('values/json-writer', 'dynamicJson'), [linked], STRING),
-      given,
-    ],
+  const type = listOf(OBJECT);
+  const linked: Checked = { kind: 'array', type, operands: events };
+  if (!linksWholeGroup) return linked;
+  const aggregate = {
+    implementation: runtime('functions/aggregates', 'linkedEvents'),
+    parameter: type,
+    returns: type,
+    grows: true,
   };
+  return { kind: 'aggregate', aggregate, distinct: false, operands: [linked], type };
 }
