@@ -44,4 +44,54 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
       load: () => import('./commands/console.ts'),
     },
   ],
+  [
+    'deploy',
+    {
+      summary: 'Deploys it with CDK, after checking that stored state will fit',
+      load: () => import('./commands/deploy.ts'),
+    },
+  ],
+  [
+    'status',
+    {
+      summary: 'Shows each lane: its lag, position, state size and why it halted',
+      load: () => import('./commands/status.ts'),
+    },
+  ],
+  [
+    'stop',
+    {
+      summary: 'Stops its sources, and lets what is on its way arrive',
+      load: () => import('./commands/stop.ts'),
+    },
+  ],
+  ['start', { summary: 'Starts its sources again', load: () => import('./commands/start.ts') }],
+  [
+    'quiesce',
+    {
+      summary: 'Stops it, and releases every open window',
+      load: () => import('./commands/quiesce.ts'),
+    },
+  ],
+  [
+    'rescale',
+    {
+      summary: 'Changes the lanes of its keyed stages, and keeps their state',
+      load: () => import('./commands/rescale.ts'),
+    },
+  ],
+  [
+    'tail',
+    {
+      summary: "Prints a deployed stream's events as they pass",
+      load: () => import('./commands/tail.ts'),
+    },
+  ],
+  [
+    'errors',
+    {
+      summary: 'Lists the exception store, or replays its events',
+      load: () => import('./commands/errors.ts'),
+    },
+  ],
 ]);

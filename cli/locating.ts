@@ -1,6 +1,8 @@
 // How a command is told which deployment it is about.
 import { existsSync } from 'node:fs';
 import { applicationNameOf, defaultStackName } from '../compiler/application-name.ts';
+import { readInstallation } from '../runtime/hosts/local/state-directory.ts';
+import type { Installation } from '../runtime/operations/lanes.ts';
 import { CommandError, type OptionValues } from './command.ts';
 import type { DeployedApplication, Locator } from './deployed.ts';
 
@@ -35,9 +37,10 @@ export function useLocalStack(): void {
 export function locatorOf(
   target: string,
   { stack, application, localstack }: LocatorOptions,
+  isFile = /\.tql$/i.test(target),
 ): Locator {
   if (localstack) useLocalStack();
-  if (!/\.tql$/i.test(target)) return { stack: stack ?? target, application };
+  if (!isFile) return { stack: stack ?? target, application };
   if (!existsSync(target)) throw new CommandError(`There is no file ${target}`);
   const name = applicationNameOf([target]);
   return { stack: stack ?? defaultStackName(name), application: application ?? name };
@@ -49,4 +52,10 @@ export async function openDeployed(
 ): Promise<DeployedApplication> {
   const locator = locatorOf(target, options);
   return (await import('./deployed.ts')).requireDeployed(locator);
+}
+
+export function requireInstallation(folder: string): Installation {
+  const installation = readInstallation(folder);
+  if (installation) return installation;
+  throw new CommandError(`${folder} holds no state. Make some with tqlc run FILE --state DIR.`);
 }

@@ -6,7 +6,7 @@ import {
   Stats,
   TreatMissingData,
 } from 'aws-cdk-lib/aws-cloudwatch';
-import { METRIC_NAMESPACE } from '../runtime/hosts/lambda/deployment.ts';
+import { METRIC_NAMESPACE, type METRICS } from '../runtime/hosts/lambda/deployment.ts';
 import type { TqlStage } from './stage.ts';
 
 const period = Duration.minutes(5);
@@ -14,6 +14,15 @@ const period = Duration.minutes(5);
 const BACKLOG_AGE_MAX = Duration.hours(1);
 /** One failed invocation is retried and does no harm; failures in this many periods in a row do. */
 const FAILING_PERIODS = 2;
+
+export function stageMetric(
+  stage: TqlStage,
+  metricName: keyof typeof METRICS,
+  statistic: string,
+): Metric {
+  const dimensionsMap = { Application: stage.deployment.id, Stage: stage.spec.name };
+  return new Metric({ namespace: METRIC_NAMESPACE, metricName, dimensionsMap, statistic, period });
+}
 
 export function addAlarms(
   stage: TqlStage,
@@ -38,7 +47,6 @@ export function addAlarms(
     if (actions.length > 0) alarm.addAlarmAction(...actions);
     stage.alarms.push(alarm);
   };
-  const dimensionsMap = { Application: stage.deployment.id, Stage: name };
   add(
     'ErrorsAlarm',
     stage.function.metricErrors({ period }),
@@ -48,17 +56,21 @@ export function addAlarms(
   );
   add(
     'ExceptionsAlarm',
-    new Metric({
-      namespace: METRIC_NAMESPACE,
-      metricName: 'Exceptions',
-      dimensionsMap,
-      statistic: Stats.SUM,
-      period,
-    }),
+    stageMetric(stage, 'Exceptions', Stats.SUM),
     0,
     1,
     'has put events in the exception store.',
   );
+  // Iterator age is reported only by invocations, so a stopped or throttled stage needs this one.
+  if (stage.queue) {
+    add(
+      'QueueAgeAlarm',
+      stage.queue.metricApproximateAgeOfOldestMessage({ period }),
+      BACKLOG_AGE_MAX.toSeconds(),
+      1,
+      'has not taken its wake-ups for an hour. It is stopped, or cannot run.',
+    );
+  }
   if (readsStream) {
     add(
       'IteratorAgeAlarm',

@@ -1,11 +1,16 @@
-import { Duration, Names, RemovalPolicy } from 'aws-cdk-lib';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Duration, Names, RemovalPolicy, Stack, Stage } from 'aws-cdk-lib';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import type { Manifest, StageManifest } from '../compiler/emit/manifest.ts';
+import { resolveResets } from '../runtime/operations/upgrade.ts';
 import { EXCEPTION_STORE, type StageSpec } from '../runtime/program.ts';
 import { addAlarms } from './alarms.ts';
 import { artifactsFor } from './artifacts.ts';
+import { CONTEXT, PROPOSAL_SUFFIX, type Proposal } from './cli-context.ts';
+import { createDashboard } from './dashboard.ts';
 import { allow, grantBlobs, grantSecrets, grantState } from './grants.ts';
 import { createKafkaLink } from './kafka-links.ts';
 import { createKinesisLink } from './links.ts';
@@ -46,12 +51,15 @@ export class TqlApplication extends Construct {
     );
     this.exceptionStore = this.stores[EXCEPTION_STORE] as Table;
 
+    const overrides = JSON.parse(this.node.tryGetContext(CONTEXT.lanes) ?? '{}');
     const lanes = Object.fromEntries(
       specs
         .filter(({ keyed }) => keyed)
-        .map((spec) => [spec.name, stageSettings(spec, props).lanes]),
+        .map((spec) => [spec.name, stageSettings(spec, props, overrides).lanes]),
     );
+    const resets = this.resetsOf(props);
     const shared = {
+      resets,
       id: Names.uniqueId(this),
       lanes,
       stateTable: this.stateTable.tableName,
@@ -65,7 +73,7 @@ export class TqlApplication extends Construct {
         directory,
         manifest: stage,
         application: props,
-        settings: stageSettings(spec, props),
+        settings: stageSettings(spec, props, overrides),
         deployment: {
           ...shared,
           stage: spec.name,
@@ -92,6 +100,35 @@ export class TqlApplication extends Construct {
     for (const [index, stage] of stages.entries())
       this.connect(stage, manifest.stages[index] as StageManifest, provisions);
     notifyOfNewObjects(this, this.bucket, provisions.listeners);
+    if (props.dashboard ?? true) createDashboard(this, stages);
+    const { stackName: stack, node } = Stack.of(this);
+    this.propose({
+      stack,
+      stackPath: node.path,
+      id: shared.id,
+      spec: manifest.application,
+      lanes,
+      resets,
+    });
+  }
+
+  /** A name that this version lacks is kept as it is: it may be of a component that has been removed. */
+  private resetsOf({ reset = [] }: TqlApplicationProps): string[] {
+    const names = [
+      ...reset,
+      ...String(this.node.tryGetContext(CONTEXT.reset) ?? '')
+        .split(',')
+        .filter(Boolean),
+    ];
+    const { components, unknown } = resolveResets(names, this.manifest.application);
+    return [...components, ...unknown];
+  }
+
+  /** Lets `tqlc deploy` compare this version with the deployed one before anything is touched. */
+  private propose(proposal: Proposal): void {
+    const outdir = Stage.of(this)?.outdir;
+    if (outdir)
+      writeFileSync(join(outdir, proposal.id + PROPOSAL_SUFFIX), JSON.stringify(proposal));
   }
 
   private connect(

@@ -32,6 +32,13 @@ export interface TqlApplicationProps extends StageProps {
   readonly variables?: Readonly<Record<string, string>>;
   /** @default 'UTC' */
   readonly timezone?: string;
+  /**
+   * Components, or their windows, whose state may be dropped if this version changes or removes them.
+   * @default none: such a change halts their stage
+   */
+  readonly reset?: readonly string[];
+  /** @default true */
+  readonly dashboard?: boolean;
   /** Settings by stage, named as `tqlc explain` shows. */
   readonly stages?: Readonly<Record<string, StageProps>>;
   /** By source or target: the stream to use in place of the one that its TQL names. */

@@ -9,9 +9,14 @@ const DEFAULTS = { lanes: 1, memorySize: 1024, timeout: Duration.minutes(1) } as
 export function stageSettings(
   { name, keyed }: StageSpec,
   props: TqlApplicationProps,
+  overrides: Readonly<Record<string, number>>,
 ): Required<StageProps> {
   const own = props.stages?.[name] ?? {};
-  const lanes = own.lanes ?? (keyed ? props.lanes : undefined) ?? DEFAULTS.lanes;
+  const lanes =
+    (keyed ? overrides[name] : undefined) ??
+    own.lanes ??
+    (keyed ? props.lanes : undefined) ??
+    DEFAULTS.lanes;
   if (!Number.isInteger(lanes) || lanes < 1 || lanes > LANES_MAX)
     throw new Error(`Stage ${name} can have from 1 to ${LANES_MAX} lanes, not ${lanes}`);
   if (!keyed && lanes > 1)

@@ -28,11 +28,11 @@ const QUEUE_CONCURRENCY = 2;
 
 /** A `Deployment` while the stack is being built. */
 export type DeploymentDraft = {
-  -readonly [Name in keyof Deployment]: Deployment[Name] extends Readonly<
-    Record<string, infer Value>
-  >
-    ? Record<string, Value>
-    : Deployment[Name];
+  -readonly [Name in keyof Deployment]: Deployment[Name] extends readonly unknown[] | undefined
+    ? Deployment[Name]
+    : Deployment[Name] extends Readonly<Record<string, infer Value>>
+      ? Record<string, Value>
+      : Deployment[Name];
 };
 
 export interface TqlStageSetting {

@@ -43,6 +43,11 @@ export const command = defineCommand({
       summary: 'Injects crashes, retries, duplicates, re-cut batches and stale writers',
     },
     state: { value: 'DIR', summary: 'Keeps state there, and resumes from it' },
+    reset: {
+      value: 'NAME',
+      multiple: true,
+      summary: "Drops this component's stored state, if the component has changed",
+    },
     drain: { summary: 'Releases open windows at the end of input (the default without --state)' },
     follow: { summary: 'Keeps waiting for more input, until Ctrl-C' },
     ...COMPILE_OPTIONS,
@@ -66,12 +71,13 @@ export const command = defineCommand({
     const started = performance.now();
     const totals = { events: 0, exceptions: 0 };
     const stopProgress = showProgress(totals);
-    const { state, drain, follow } = options;
+    const { state, reset, drain, follow } = options;
     const summary = await runLocally(await loadApplication(compiled), {
       lanes,
       faults,
       kafka: options.kafka === undefined ? undefined : { brokerAddress: options.kafka },
       state,
+      reset,
       drain,
       follow,
       watch,

@@ -31,7 +31,6 @@ export const EXCEPTION_TYPE: RecordType = {
     { name: 'truncated', type: scalar('Boolean') },
     /** For a WAEvent whose JSON would lose its columns' types: the event as it is stored, in base64. */
     { name: 'stored', type: text },
-    { name: 'replayed', type: scalar('Boolean') },
   ],
 };
 
@@ -78,7 +77,6 @@ export function exceptionRow(
     kept,
     !isWhole,
     (isWhole && stored) || null,
-    false,
   ]);
   return { id, key: name, time, json };
 }

@@ -192,7 +192,7 @@ describe('the Lambda handlers in a simulated cloud', () => {
       await calm.run();
       for (let target = 1; target <= calm.calls; target++) {
         const cloud = prepare(
-          5,
+          3,
           { strikes: (fault, _, call) => fault === kind && call === target },
           false,
         );

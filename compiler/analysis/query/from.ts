@@ -130,6 +130,9 @@ function checkJoins(items: readonly Item[], written: readonly FromItem[]): void 
       'Select from it into a stream first.',
     );
   const twoSided = items.findLast(({ join }) => join === 'right' || join === 'full');
+  if (twoSided && triggers.length === 0) {
+    refuse(spanOf(twoSided), 'unsupported', 'A RIGHT or FULL join needs a stream or a window on one side', 'Write it as a LEFT join.');
+  }
   if (
     twoSided &&
     (twoSided !== items[1] ||

@@ -1,0 +1,50 @@
+import { LANES_MAX } from '../../runtime/program.ts';
+import { defineCommand, wholeNumber } from '../command.ts';
+import { type DeployedApplication, findDeployed } from '../deployed.ts';
+import { locatorOf, useLocalStack } from '../locating.ts';
+import { CDK_OPTIONS, CdkApp } from '../operating/cdk.ts';
+import { runStateOf } from '../operating/control.ts';
+import { checkUpgrade, finishUpgrade } from '../operating/upgrading.ts';
+import { report } from '../output.ts';
+
+export const command = defineCommand({
+  operands: '[FILE...]',
+  options: {
+    lanes: { value: 'N', summary: 'Lanes of each keyed stage (default: as deployed, or 1)' },
+    check: { summary: 'Only says whether this version could take over' },
+    ...CDK_OPTIONS,
+  },
+  async run(files, options) {
+    const lanes = wholeNumber('lanes', options.lanes, 1, LANES_MAX);
+    const app = new CdkApp(files, options, lanes);
+    if (options.localstack) useLocalStack();
+    const [file] = files;
+    const kept =
+      file && lanes === undefined
+        ? (await findDeployed({ stack: locatorOf(file, options, true).stack }))?.lanes
+        : undefined;
+    const proposals = await app.synthesize(kept ?? {});
+
+    const earlier: (DeployedApplication | undefined)[] = [];
+    for (const proposal of proposals) {
+      const deployed = await findDeployed({ stack: proposal.stack, application: proposal.id });
+      if (deployed) await checkUpgrade(deployed, proposal);
+      earlier.push(deployed);
+    }
+    if (options.check) {
+      report('This version can take over.');
+      return 0;
+    }
+    await app.deploy(proposals);
+    for (const [index, proposal] of proposals.entries()) {
+      const before = earlier[index];
+      if (before) await finishUpgrade(before, proposal);
+      const deployed = await findDeployed({ stack: proposal.stack, application: proposal.id });
+      const isStopped = deployed && (await runStateOf(deployed)) !== 'running';
+      report(
+        `${proposal.spec.name} is deployed in stack ${proposal.stack}${isStopped && before ? ', and waits for tqlc start' : ''}.`,
+      );
+    }
+    return 0;
+  },
+});

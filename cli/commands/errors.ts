@@ -1,0 +1,90 @@
+import { parseDuration } from '../../runtime/connectors/policy.ts';
+import { messageOf } from '../../runtime/values/errors.ts';
+import { defineCommand, UsageError } from '../command.ts';
+import { localInput, PLACE_OPTIONS } from '../local-options.ts';
+import { LOCATOR_OPTIONS, openDeployed } from '../locating.ts';
+import {
+  deployedPlace,
+  type ExceptionPlace,
+  isReplayable,
+  localPlace,
+  readExceptions,
+  replayExceptions,
+  type StoredException,
+} from '../operating/exceptions.ts';
+import { counted, print, report } from '../output.ts';
+
+const EVENT_CHARACTERS_SHOWN = 200;
+
+const { input, feed, timezone } = PLACE_OPTIONS;
+
+export const command = defineCommand({
+  operands: 'APP...',
+  options: {
+    replay: { summary: 'Gives the listed events to their components again, each once' },
+    component: { value: 'NAME', summary: 'Only those of this component' },
+    since: { value: 'AGE', summary: 'Only those younger than this, such as 2h' },
+    json: { summary: 'Prints a line of JSON for each' },
+    state: {
+      value: 'DIR',
+      summary: 'Those of a local run; to replay, also give the options that it had',
+    },
+    ...LOCATOR_OPTIONS,
+    input,
+    feed,
+    timezone,
+    var: PLACE_OPTIONS.var,
+  },
+  async run(files, options) {
+    const { state, component } = options;
+    const sinceMillis = ageOf(options.since);
+    const place =
+      state === undefined
+        ? await deployedPlace(await openDeployed(files[0] as string, options))
+        : localPlace(files, state, (await localInput(options)).compile);
+    const all = await readExceptions(place, sinceMillis);
+    const exceptions = all.filter(
+      (each) => each.component.toLowerCase() === (component ?? each.component).toLowerCase(),
+    );
+    if (options.replay) await replay(place, exceptions);
+    else {
+      for (const exception of exceptions)
+        await print(`${options.json ? JSON.stringify(exception) : describe(exception)}\n`);
+      report(counted(exceptions.length, 'exception'));
+    }
+    return 0;
+  },
+});
+
+function ageOf(text: string | undefined): number | undefined {
+  try {
+    return text === undefined ? undefined : parseDuration(text);
+  } catch (error) {
+    throw new UsageError(`--since: ${messageOf(error)}`);
+  }
+}
+
+/** Events are users' text, and must not drive the terminal. */
+function describe({ time, type, component, file, line, message, event }: StoredException): string {
+  const lines = [
+    `${time} ${type} in ${component} (${file}:${line}): ${message}`,
+    `  ${event.slice(0, EVENT_CHARACTERS_SHOWN)}`,
+  ];
+  return lines.map((text) => text.replace(/\p{Cc}/gu, ' ')).join('\n');
+}
+
+async function replay(
+  place: ExceptionPlace,
+  exceptions: readonly StoredException[],
+): Promise<void> {
+  const replayable = exceptions.filter((exception) => isReplayable(place, exception));
+  await replayExceptions(place, replayable);
+  report(
+    `Replayed ${counted(replayable.length, 'event')}. Any that failed again are new exceptions.`,
+  );
+  const left = exceptions.length - replayable.length;
+  if (left > 0)
+    report(
+      `Left ${counted(left, 'exception')}: only a whole event that failed in a router, or in a CQ that keeps no state, can be replayed.`,
+    );
+}

@@ -1,0 +1,126 @@
+import { lockDirectory } from '../../runtime/hosts/local/lock.ts';
+import { writeInstallation } from '../../runtime/hosts/local/state-directory.ts';
+import type { Installation } from '../../runtime/operations/lanes.ts';
+import { rescaleStage } from '../../runtime/operations/rescale.ts';
+import { type ApplicationSpec, LANES_MAX } from '../../runtime/program.ts';
+import { CommandError, defineCommand, UsageError, wholeNumber } from '../command.ts';
+import { requireDeployed } from '../deployed.ts';
+import { locatorOf, requireInstallation, useLocalStack } from '../locating.ts';
+import { CDK_OPTIONS, CdkApp, type CdkOptions } from '../operating/cdk.ts';
+import { runStateOf, start, stopAt } from '../operating/control.ts';
+import { checkUpgrade, finishUpgrade } from '../operating/upgrading.ts';
+import { counted, report } from '../output.ts';
+
+export const command = defineCommand({
+  operands: '[FILE...]',
+  options: {
+    lanes: { value: 'N', summary: 'The new number of lanes' },
+    stage: {
+      value: 'NAME',
+      multiple: true,
+      summary: 'The stage to rescale (default: every keyed one)',
+    },
+    state: { value: 'DIR', summary: 'Rescales the state of a local run' },
+    ...CDK_OPTIONS,
+  },
+  async run(files, options) {
+    const count = wholeNumber('lanes', options.lanes, 1, LANES_MAX);
+    if (count === undefined) throw new UsageError('Give the new number of lanes with --lanes');
+    const wanted = (spec: ApplicationSpec) =>
+      Object.fromEntries(keyedStages(spec, options.stage).map((stage) => [stage, count]));
+    const changed =
+      options.state === undefined
+        ? await rescaleDeployed(files, options, wanted)
+        : await rescaleFolder(options.state, wanted);
+    report(`${changed.join(', ')}: now ${counted(count, 'lane')}.`);
+    if (options.state === undefined && files.length === 0)
+      report(
+        `Set lanes: ${count} for them in your CDK app too, or its next deployment will be refused.`,
+      );
+    return 0;
+  },
+});
+
+type Wanted = (spec: ApplicationSpec) => Record<string, number>;
+
+function keyedStages(
+  { name: application, stages }: ApplicationSpec,
+  names: readonly string[] | undefined,
+): string[] {
+  const keyed = stages.filter((stage) => stage.keyed).map(({ name }) => name);
+  if (keyed.length === 0)
+    throw new CommandError(
+      `No stage of ${application} has a key, so none can have more lanes. tqlc explain says why.`,
+    );
+  return (names ?? keyed).map((name) => {
+    const found = keyed.find((stage) => stage.toLowerCase() === name.toLowerCase());
+    if (!found)
+      throw new CommandError(`${name} is not a keyed stage. Those are ${keyed.join(', ')}.`);
+    return found;
+  });
+}
+
+/** Each stage is moved with the counts of those before it already changed. */
+async function moveState(
+  { spec, lanes: before, ports }: Installation,
+  counts: Record<string, number>,
+): Promise<Installation> {
+  let lanes = before;
+  for (const { name } of spec.stages.filter((stage) => Object.hasOwn(counts, stage.name))) {
+    await rescaleStage({ spec, lanes, ports }, name, counts[name] as number);
+    lanes = { ...lanes, [name]: counts[name] as number };
+  }
+  return { spec, lanes, ports };
+}
+
+async function rescaleFolder(folder: string, wanted: Wanted): Promise<string[]> {
+  requireInstallation(folder);
+  const release = lockDirectory(folder);
+  try {
+    const installed = requireInstallation(folder);
+    const counts = wanted(installed.spec);
+    writeInstallation(folder, await moveState(installed, counts));
+    return Object.keys(counts);
+  } finally {
+    release();
+  }
+}
+
+async function rescaleDeployed(
+  files: readonly string[],
+  options: CdkOptions,
+  wanted: Wanted,
+): Promise<string[]> {
+  const app = new CdkApp(files, options);
+  if (options.localstack) useLocalStack();
+  const [file] = files;
+  const [own, another] = file
+    ? []
+    : (await app.synthesize({})).filter(({ id, spec }) =>
+        [id, spec.name].includes(options.application ?? id),
+      );
+  if (!file && (!own || another))
+    throw new UsageError('Choose one application of the CDK app with --stack or --application');
+  const deployed = await requireDeployed(
+    own ? { stack: own.stack, application: own.id } : locatorOf(file as string, options, true),
+  );
+  const counts = wanted(deployed.spec);
+  const proposal = (await app.synthesize({ ...deployed.lanes, ...counts })).find(
+    ({ id }) => id === deployed.id,
+  );
+  if (!proposal)
+    throw new CommandError(
+      `Stack ${deployed.stack} was deployed by another CDK app. Run this beside that app's cdk.json, with no file.`,
+    );
+  await checkUpgrade(deployed, { ...proposal, lanes: deployed.lanes });
+
+  const wasRunning = (await runStateOf(deployed)) === 'running';
+  report('Stopping, and waiting for the events on their way...');
+  await stopAt(deployed, 'align');
+  await moveState(deployed, counts);
+  await app.deploy([proposal]);
+  await finishUpgrade(deployed, proposal);
+  if (wasRunning)
+    await start(await requireDeployed({ stack: deployed.stack, application: deployed.id }));
+  return Object.keys(counts);
+}

@@ -1,0 +1,119 @@
+// An application's exception store, here or deployed, and the record of what has been replayed.
+
+import type { CompileOptions } from '../../compiler/options.ts';
+import { storesInFolder } from '../../query/local.ts';
+import type { QueryTarget } from '../../query/target.ts';
+import { inBatches } from '../../runtime/connectors/batches.ts';
+import { runLocally } from '../../runtime/hosts/local/run.ts';
+import { type FailedEvent, replayStageOf } from '../../runtime/lane/replay.ts';
+import { pack, unpack, versionName } from '../../runtime/lane/stored.ts';
+import type { Installation } from '../../runtime/operations/lanes.ts';
+import { EXCEPTION_STORE, type StoreSpec } from '../../runtime/program.ts';
+import { compileOrReport } from '../compiling.ts';
+import type { DeployedApplication } from '../deployed.ts';
+import { requireInstallation } from '../locating.ts';
+import { logToStderr, print } from '../output.ts';
+import { loadApplication } from '../running.ts';
+
+/** Not a lane: its segments list the ids of the exceptions that have been replayed. */
+const REPLAYED = '(replayed)/0';
+const EVENTS_PER_REPLAY_MAX = 500;
+const BYTES_PER_REPLAY_MAX = 1024 * 1024;
+
+export interface StoredException extends FailedEvent {
+  readonly type: string;
+  readonly message: string;
+  readonly time: string;
+  readonly file: string;
+  readonly line: number;
+  readonly truncated: boolean;
+}
+
+export interface ExceptionPlace {
+  readonly installation: Installation;
+  readonly stores: QueryTarget;
+  replay(events: readonly FailedEvent[]): Promise<void>;
+}
+
+export function localPlace(
+  files: readonly string[],
+  state: string,
+  options: CompileOptions,
+): ExceptionPlace {
+  const installation = requireInstallation(state);
+  return {
+    installation,
+    stores: storesInFolder(installation.spec, state),
+    async replay(replay) {
+      const application = await loadApplication(compileOrReport(files, options));
+      await runLocally(application, { state, replay, print, log: logToStderr });
+    },
+  };
+}
+
+export async function deployedPlace(application: DeployedApplication): Promise<ExceptionPlace> {
+  const { DynamoRowReader } = await import('../../runtime/hosts/lambda/row-reader.ts');
+  const { spec, dynamo, storeTables } = application;
+  return {
+    installation: application,
+    stores: { spec, reader: new DynamoRowReader(dynamo.client, storeTables), now: Date.now },
+    async replay(failed) {
+      for (const { name } of spec.stages) {
+        const events = failed.filter(({ component }) => replayStageOf(spec, component) === name);
+        if (events.length > 0) await application.command(name, { command: 'replay', events });
+      }
+    },
+  };
+}
+
+/** Oldest first, without those that have been replayed. */
+export async function readExceptions(
+  { installation, stores }: ExceptionPlace,
+  sinceMillis: number | undefined,
+): Promise<StoredException[]> {
+  const store = installation.spec.stores.find(({ name }) => name === EXCEPTION_STORE) as StoreSpec;
+  const now = await stores.now();
+  const rows = await stores.reader.read(store, {
+    now,
+    from: sinceMillis === undefined ? undefined : now - sinceMillis,
+  });
+  const lists = await installation.ports.state.readSegments(REPLAYED, '');
+  const replayed = new Set(
+    lists.flatMap(({ body }) => unpack<string[]>(body, 'A list of replayed exceptions')),
+  );
+  return rows
+    .filter(({ id }) => !replayed.has(id))
+    .map(({ id, json }) => ({ id, ...JSON.parse(json) }));
+}
+
+export function isReplayable(
+  { installation }: ExceptionPlace,
+  { component, truncated }: StoredException,
+): boolean {
+  return !truncated && replayStageOf(installation.spec, component) !== undefined;
+}
+
+/** The lanes remember each id too, so an interruption before the list is written repeats nothing. */
+export async function replayExceptions(
+  place: ExceptionPlace,
+  exceptions: readonly StoredException[],
+): Promise<void> {
+  const { state, uniqueName } = place.installation.ports;
+  const events = exceptions.map(({ id, component, event, stored = null }) => ({
+    id,
+    component,
+    event,
+    stored,
+  }));
+  for (const batch of inBatches(
+    events,
+    EVENTS_PER_REPLAY_MAX,
+    BYTES_PER_REPLAY_MAX,
+    ({ event, stored }) => event.length + (stored?.length ?? 0),
+  )) {
+    await place.replay(batch);
+    await state.writeSegments(REPLAYED, [
+      { name: `${versionName(Date.now())}-${uniqueName()}`, body: pack(batch.map(({ id }) => id)) },
+    ]);
+  }
+}

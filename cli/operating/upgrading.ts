@@ -1,0 +1,41 @@
+import type { Proposal } from '../../infra/cli-context.ts';
+import { readLanes } from '../../runtime/operations/lanes.ts';
+import { resolveResets, retireStages, upgradeProblems } from '../../runtime/operations/upgrade.ts';
+import { CommandError } from '../command.ts';
+import type { DeployedApplication } from '../deployed.ts';
+import { runStateOf } from './control.ts';
+
+/** Refuses a version that would strand or misread what is stored. */
+export async function checkUpgrade(
+  deployed: DeployedApplication,
+  { spec, lanes, resets: names }: Proposal,
+): Promise<void> {
+  const { components: resets, unknown } = resolveResets(names, spec, deployed.spec);
+  const misnamed = resets.filter((name) => !names.includes(name));
+  if (unknown.length > 0)
+    throw new CommandError(`No component that keeps state is called ${unknown.join(' or ')}`);
+  // The new functions know nothing of a removed query's windows.
+  if (misnamed.length > 0)
+    throw new CommandError(`Name the query itself: --reset ${misnamed.join(' --reset ')}`);
+  const isStopped = (await runStateOf(deployed)) === 'stopped';
+  const problems = upgradeProblems(deployed, await readLanes(deployed), {
+    spec,
+    lanes,
+    resets,
+    isStopped,
+  });
+  if (problems.length > 0)
+    throw new CommandError(
+      `This version cannot take over in stack ${deployed.stack}, and nothing has been changed.\n${problems.join('\n')}`,
+    );
+}
+
+export async function finishUpgrade(
+  before: DeployedApplication,
+  { spec }: Proposal,
+): Promise<void> {
+  const retired = before.spec.stages.some(
+    ({ name }) => !spec.stages.some((stage) => stage.name === name),
+  );
+  if (retired) await retireStages(before, await readLanes(before), spec);
+}

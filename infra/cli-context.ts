@@ -1,0 +1,23 @@
+// What `tqlc deploy` and the construct tell each other. It imports nothing of CDK.
+import type { ApplicationSpec } from '../runtime/program.ts';
+
+export const CONTEXT = {
+  /** JSON: lane counts by stage, which override the props. */
+  lanes: 'tqlc:lanes',
+  /** Names, separated by commas. */
+  reset: 'tqlc:reset',
+} as const;
+
+/** Each application writes a file with this ending into the cloud assembly. */
+export const PROPOSAL_SUFFIX = '.tqlc.json';
+
+/** What deploying the assembly would put in place. */
+export interface Proposal {
+  readonly stack: string;
+  /** The stack's name within the CDK app. */
+  readonly stackPath: string;
+  readonly id: string;
+  readonly spec: ApplicationSpec;
+  readonly lanes: Readonly<Record<string, number>>;
+  readonly resets: readonly string[];
+}
