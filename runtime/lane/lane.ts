@@ -131,6 +131,7 @@ export class Lane {
     const spread = [spec.name, ...spec.consumers].map(
       (name) => [name, laneCount(this.setting, name)] as const,
     );
+    const newcomers = spec.consumers.filter((name) => !progress.laneCounts.has(name));
     adoptLayout(progress, state, {
       spec,
       laneCounts: new Map(spread),
@@ -138,7 +139,7 @@ export class Lane {
     });
     const engine = new Engine(state, stage.environment);
     const counts = new Map(spec.consumers.map((name) => [name, laneCount(this.setting, name)]));
-    const outputs = new Outputs(this.id, engine, counts);
+    const outputs = new Outputs(this.id, engine, counts, progress.successors ? newcomers : []);
     const alone = !spec.partitioned && laneCount(this.setting, spec.name) === 1;
     engine.enter(progress.mark, '');
     const inputs = stage.instantiate(engine, alone ? '' : this.name, outputs.port.bind(outputs));

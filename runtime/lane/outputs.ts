@@ -17,6 +17,8 @@ export class Outputs {
     private readonly producer: string,
     private readonly engine: Engine,
     laneCounts: ReadonlyMap<string, number>,
+    /** Stages that an upgrade has added since this lane closed, which must still hear that it has. */
+    private uninformed: readonly string[],
   ) {
     for (const [stage, count] of laneCounts)
       this.writers.set(stage, new Array(count).fill(undefined));
@@ -51,7 +53,7 @@ export class Outputs {
     const records: LinkRecord[] = [];
     for (const [stage, writers] of this.writers) {
       for (const [lane, writer] of writers.entries()) {
-        const payloads = writer?.payloads() ?? (advanced ? NO_EVENTS : []);
+        const payloads = writer?.payloads() ?? (advanced || this.uninformed.includes(stage) ? NO_EVENTS : []);
         for (const [index, payload] of payloads.entries()) {
           const last = index === payloads.length - 1;
           const number = (progress.framesSent.get(laneId(stage, lane)) ?? 0) + 1;
@@ -75,6 +77,7 @@ export class Outputs {
       }
       writers.fill(undefined);
     }
+    this.uninformed = [];
     return records;
   }
 }

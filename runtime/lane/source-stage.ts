@@ -146,6 +146,8 @@ export class SourceStage {
         ? undefined
         : await readProgress(this.setting.ports.state, id);
       const successors = this.closed.get(id) ?? progress?.successors;
+      // Loading a closed lane makes it tell any consumer that is new since it closed.
+      if (progress?.successors && stage === this.name) await this.lane(name).transact(() => {});
       if (successors) this.closed.set(id, successors);
       else open.set(name, progress?.mark.time ?? BEGINNING.time);
       for (const successor of successors ?? []) reached.add(successor);

@@ -129,21 +129,22 @@ function laneProblems(
     : [lanesRefusal(stage.name, stored, wanted)];
 }
 
-/** Empties the lanes of the stages that the new version lacks, so that a later one cannot find old state there. */
+/** Makes the lanes forget the stages that the new version lacks, so that a later one can have them afresh. */
 export async function retireStages(
-  { ports }: Installation,
+  { ports, spec: before }: Installation,
   lanes: readonly StoredLane[],
   { stages }: ApplicationSpec,
 ): Promise<void> {
+  const retired = before.stages.map(({ name }) => name).filter((name) => !stages.some((stage) => stage.name === name));
   for (const { stage, name, progress } of lanes) {
-    const held = [...(progress?.holders ?? [])].filter(
-      ([, { keeps }]) => keeps === 'batches' || keeps === 'history',
-    );
-    if (held.length === 0 || stages.some((other) => other.name === stage)) continue;
+    if (!retired.some((each) => progress?.laneCounts.has(each))) continue;
     const journal = await openJournal(laneId(stage, name), ports);
-    for (const [component] of held) {
+    const { laneCounts, holders } = journal.progress;
+    for (const each of retired) laneCounts.delete(each);
+    for (const [component, { keeps }] of retired.includes(stage) ? [...holders] : []) {
+      if (keeps !== 'batches' && keeps !== 'history') continue;
       dropState(journal.state, component);
-      journal.progress.holders.delete(component);
+      holders.delete(component);
     }
     await journal.commit(undefined);
   }

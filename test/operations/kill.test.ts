@@ -16,8 +16,14 @@ const APPLICATION = `
   FORMAT USING JSONFormatter (EventsAsArrayOfJsonObjects: false) INPUT FROM Totals;`;
 
 test('a run that is killed again and again leaves each output row once', async () => {
-  const rows = (file: number) => Array.from({ length: ROWS_PER_FILE }, (_, row) => `${(row * 7 + file) % 13},${file * ROWS_PER_FILE + row}\n`).join('');
-  const inputs = Object.fromEntries(Array.from({ length: FILES }, (_, file) => [`in/${100 + file}.csv`, rows(file)]));
+  const rows = (file: number) =>
+    Array.from(
+      { length: ROWS_PER_FILE },
+      (_, row) => `${(row * 7 + file) % 13},${file * ROWS_PER_FILE + row}\n`,
+    ).join('');
+  const inputs = Object.fromEntries(
+    Array.from({ length: FILES }, (_, file) => [`in/${100 + file}.csv`, rows(file)]),
+  );
   const cwd = scratchFolder({ 'app.tql': APPLICATION, ...inputs });
   const written = () => readdirSync(join(cwd, 'out')).filter((name) => name.endsWith('.json'));
   const words = ['run', 'app.tql', '--state', 'state', '--lanes', '3'];
@@ -32,17 +38,33 @@ test('a run that is killed again and again leaves each output row once', async (
   expect(killedMidway).toBeGreaterThan(1);
   expect((await tqlc([...words, '--drain'], { cwd })).status).toBe(0);
 
-  const expected = (await tqlc(['run', 'app.tql', '--print', 'Totals'], { cwd })).stdout.trim().split('\n');
-  expect(written().flatMap((name) => readFileSync(join(cwd, 'out', name), 'utf8').trim().split('\n')).sort()).toEqual(expected.sort());
+  const expected = (await tqlc(['run', 'app.tql', '--print', 'Totals'], { cwd })).stdout
+    .trim()
+    .split('\n');
+  expect(
+    written()
+      .flatMap((name) =>
+        readFileSync(join(cwd, 'out', name), 'utf8')
+          .trim()
+          .split('\n'),
+      )
+      .sort(),
+  ).toEqual(expected.sort());
 });
 
 test('a second process is kept out of a state folder', async () => {
-  const cwd = scratchFolder({ 'app.tql': APPLICATION.replace("'*.csv'", "'*.csv', positionByEOF: false"), 'in/a.csv': '1,1\n' });
+  const cwd = scratchFolder({
+    'app.tql': APPLICATION.replace("'*.csv'", "'*.csv', positionByEOF: false"),
+    'in/a.csv': '1,1\n',
+  });
   const words = ['run', 'app.tql', '--state', 'state'];
   const first = startTqlc([...words, '--follow', '--print', 'Typed'], { cwd });
   try {
     await waitFor('the first run', () => first.output.stdout);
-    expect(await tqlc(words, { cwd })).toMatchObject({ status: 1, stderr: expect.stringContaining(`in use by process ${first.child.pid}`) });
+    expect(await tqlc(words, { cwd })).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(`in use by process ${first.child.pid}`),
+    });
   } finally {
     await first.stop('SIGINT');
   }

@@ -30,7 +30,8 @@ async function rescale(state: string, count: number, failingWrite = Number.POSIT
   const { state: store } = installed.ports;
   const write = store.writeHead.bind(store);
   let writes = 0;
-  store.writeHead = (...values) => (++writes === failingWrite ? Promise.reject(new Error('interrupted')) : write(...values));
+  store.writeHead = (...values) =>
+    ++writes === failingWrite ? Promise.reject(new Error('interrupted')) : write(...values);
   for (const { name } of installed.spec.stages.filter(({ keyed }) => keyed)) {
     await rescaleStage(installed, name, count);
     installed = { ...installed, lanes: { ...installed.lanes, [name]: count } };
@@ -38,7 +39,10 @@ async function rescale(state: string, count: number, failingWrite = Number.POSIT
   writeInstallation(state, installed);
 }
 
-async function runInParts(counts: number[], beforeRescale = async (_state: string, _count: number) => {}) {
+async function runInParts(
+  counts: number[],
+  beforeRescale = async (_state: string, _count: number) => {},
+) {
   const state = scratchFolder();
   const rows = [];
   for (const [part, lanes] of counts.entries()) {
@@ -47,7 +51,11 @@ async function runInParts(counts: number[], beforeRescale = async (_state: strin
       await rescale(state, lanes);
     }
     const feed = FEED.slice(0, ((part + 1) * FEED.length) / counts.length);
-    rows.push(...(await runTql(APPLICATION, { feed, state, lanes, drain: part === counts.length - 1 })).lines('Summaries'));
+    rows.push(
+      ...(
+        await runTql(APPLICATION, { feed, state, lanes, drain: part === counts.length - 1 })
+      ).lines('Summaries'),
+    );
   }
   return rows.sort();
 }
@@ -63,7 +71,9 @@ test('an interrupted rescale halts the application until it is run again, and lo
   for (const failingWrite of [2, 5, 8, 10, 12, 17]) {
     const rows = await runInParts([2, 3], async (state, count) => {
       await expect(rescale(state, count, failingWrite)).rejects.toThrow('interrupted');
-      await expect(runTql(APPLICATION, { feed: FEED.slice(0, 75), state })).rejects.toThrow(/rescale/);
+      await expect(runTql(APPLICATION, { feed: FEED.slice(0, 75), state })).rejects.toThrow(
+        /rescale/,
+      );
     });
     expect(rows, `write ${failingWrite}`).toEqual(expected);
   }

@@ -8,7 +8,8 @@ import { at, compileTql, runTql, type TqlRun } from '../support/tql.ts';
 
 const READINGS = 'CREATE APPLICATION A; CREATE STREAM Readings (dev String, v Integer);';
 const WINDOW = 'CREATE JUMPING WINDOW Triples OVER Readings KEEP 3 ROWS PARTITION BY dev;';
-const TOTAL = 'CREATE CQ Total INSERT INTO Totals SELECT dev, SUM(v) AS total FROM Triples GROUP BY dev;';
+const TOTAL =
+  'CREATE CQ Total INSERT INTO Totals SELECT dev, SUM(v) AS total FROM Triples GROUP BY dev;';
 const FIRST_VERSION = READINGS + WINDOW + TOTAL;
 
 function readings(...values: number[]) {
@@ -19,20 +20,40 @@ function readings(...values: number[]) {
 async function openBatch(tql = FIRST_VERSION, options: TqlRun = {}) {
   const state = scratchFolder();
   await runTql(tql, { feed: readings(1, 2), state, lanes: 2, ...options });
-  return { state, next: (version: string, more: TqlRun = {}) => runTql(version, { feed: readings(4, 8, 16), state, ...more }) };
+  return {
+    state,
+    next: (version: string, more: TqlRun = {}) =>
+      runTql(version, { feed: readings(4, 8, 16), state, ...more }),
+  };
 }
 
 function contents(folder: string) {
-  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  return files.map(({ parentPath, name }) => [join(parentPath, name), readFileSync(join(parentPath, name), 'base64')]).sort();
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) =>
+    entry.isFile(),
+  );
+  return files
+    .map(({ parentPath, name }) => [
+      join(parentPath, name),
+      readFileSync(join(parentPath, name), 'base64'),
+    ])
+    .sort();
 }
 
 describe('an edit that keeps the state', () => {
   test.each([
-    ['a new query before it on the same key', READINGS + WINDOW + 'CREATE CQ Peak INSERT INTO Peaks SELECT MAX(v) FROM Triples;' + TOTAL],
-    ['a new stage after it', `${FIRST_VERSION} CREATE CQ Running INSERT INTO Sums SELECT total, COUNT(*) FROM Totals GROUP BY total;`],
+    [
+      'a new query before it on the same key',
+      READINGS + WINDOW + 'CREATE CQ Peak INSERT INTO Peaks SELECT MAX(v) FROM Triples;' + TOTAL,
+    ],
+    [
+      'a new stage after it',
+      `${FIRST_VERSION} CREATE CQ Running INSERT INTO Sums SELECT total, COUNT(*) FROM Totals GROUP BY total;`,
+    ],
     ['a HAVING', FIRST_VERSION.replace('GROUP BY dev', 'GROUP BY dev HAVING SUM(v) > 0')],
-    ['a new field in its input', FIRST_VERSION.replace('(dev String,', '(site String, dev String,')],
+    [
+      'a new field in its input',
+      FIRST_VERSION.replace('(dev String,', '(site String, dev String,'),
+    ],
     ['other lines and letter case', `\n\n${FIRST_VERSION.replace('SUM(v)', 'sum(V)')}`],
   ])('%s', async (_, version) => {
     const { next } = await openBatch();
@@ -41,16 +62,30 @@ describe('an edit that keeps the state', () => {
 
   test('starts a heartbeat that it adds, from the time of the upgrade', async () => {
     const { next } = await openBatch();
-    const { rows } = await next(`${FIRST_VERSION} CREATE CQ Beat INSERT INTO Beats SELECT DNOW() AS t FROM HEARTBEAT(INTERVAL 10 SECOND) h;`);
+    const { rows } = await next(
+      `${FIRST_VERSION} CREATE CQ Beat INSERT INTO Beats SELECT DNOW() AS t FROM HEARTBEAT(INTERVAL 10 SECOND) h;`,
+    );
     expect(rows('Beats')).toEqual([{ t: at(12) }]);
   });
 });
 
 describe('an edit that would misread or strand the state', () => {
   const EDITS = [
-    ['another size', FIRST_VERSION.replace('3 ROWS', '2 ROWS'), /Total \(window Triples\) has changed/],
-    ['another aggregate', FIRST_VERSION.replace('SUM(v)', 'MAX(v)'), /Total \(window Triples\) has changed/],
-    ['another key', FIRST_VERSION.replace('PARTITION BY dev', 'PARTITION BY v'), /would move from stage ReadingsByDev to ReadingsByV/],
+    [
+      'another size',
+      FIRST_VERSION.replace('3 ROWS', '2 ROWS'),
+      /Total \(window Triples\) has changed/,
+    ],
+    [
+      'another aggregate',
+      FIRST_VERSION.replace('SUM(v)', 'MAX(v)'),
+      /Total \(window Triples\) has changed/,
+    ],
+    [
+      'another key',
+      FIRST_VERSION.replace('PARTITION BY dev', 'PARTITION BY v'),
+      /would move from stage ReadingsByDev to ReadingsByV/,
+    ],
     ['another type', FIRST_VERSION.replace('v Integer', 'v Double'), /has changed/],
     ['its removal', READINGS, /Total \(window Triples\) has been removed/],
   ] as const;
@@ -64,18 +99,26 @@ describe('an edit that would misread or strand the state', () => {
     expect((await next(FIRST_VERSION)).rows('Totals')).toEqual([{ dev: 'a', total: 7 }]);
   });
 
-  test.each(EDITS)('goes ahead after draining or with a reset, and leaves no old state behind: %s', async (_, version) => {
-    for (const [before, reset] of [[{ drain: true }, []], [{}, ['triples']]] as const) {
-      const { next } = await openBatch(FIRST_VERSION, before);
-      await next(version, { reset, feed: [{ at: at(3) }] });
-      expect((await next(FIRST_VERSION)).rows('Totals')).toEqual([{ dev: 'a', total: 28 }]);
-    }
-  });
+  test.each(EDITS)(
+    'goes ahead after draining or with a reset, and leaves no old state behind: %s',
+    async (_, version) => {
+      for (const [before, reset] of [
+        [{ drain: true }, []],
+        [{}, ['triples']],
+      ] as const) {
+        const { next } = await openBatch(FIRST_VERSION, before);
+        await next(version, { reset, feed: [{ at: at(3) }] });
+        expect((await next(FIRST_VERSION)).rows('Totals')).toEqual([{ dev: 'a', total: 28 }]);
+      }
+    },
+  );
 
   test('offers only a reset for state that draining leaves', async () => {
     const sliding = FIRST_VERSION.replace('JUMPING ', '');
     const { next } = await openBatch(sliding, { drain: true });
-    await expect(next(sliding.replace('3 ROWS', '4 ROWS'))).rejects.toThrow(/To go ahead, drop that state with --reset Total/);
+    await expect(next(sliding.replace('3 ROWS', '4 ROWS'))).rejects.toThrow(
+      /To go ahead, drop that state with --reset Total/,
+    );
   });
 
   test('is stopped by the lane itself where nothing has checked it', async () => {
@@ -87,23 +130,35 @@ describe('an edit that would misread or strand the state', () => {
     writeInstallation(state, { spec: unchecked, lanes: installed.lanes });
     await expect(next(version)).rejects.toThrow(/^Total \(window Triples\) has changed/);
     writeInstallation(state, { spec: unchecked, lanes: { ReadingsByDev: 3 } });
-    await expect(next(FIRST_VERSION)).rejects.toThrow(/^Stage ReadingsByDev has its state in 2 lanes, not 3/);
+    await expect(next(FIRST_VERSION)).rejects.toThrow(
+      /^Stage ReadingsByDev has its state in 2 lanes, not 3/,
+    );
     writeInstallation(state, installed);
     expect((await next(FIRST_VERSION)).rows('Totals')).toEqual([{ dev: 'a', total: 7 }]);
   });
 
   test('names what else does not fit', async () => {
     const { next } = await openBatch();
-    await expect(next(FIRST_VERSION, { lanes: 4 })).rejects.toThrow(/in 2 lanes, not 4.*tqlc rescale/);
-    await expect(next(FIRST_VERSION.replace('APPLICATION A', 'APPLICATION B'))).rejects.toThrow('belongs to application A, not B');
-    await expect(next(FIRST_VERSION, { compile: { timezone: 'Asia/Tokyo' } })).rejects.toThrow(/time zone would change/);
-    await expect(next(FIRST_VERSION, { reset: ['Nothing'] })).rejects.toThrow('No component that keeps state is called Nothing');
+    await expect(next(FIRST_VERSION, { lanes: 4 })).rejects.toThrow(
+      /in 2 lanes, not 4.*tqlc rescale/,
+    );
+    await expect(next(FIRST_VERSION.replace('APPLICATION A', 'APPLICATION B'))).rejects.toThrow(
+      'belongs to application A, not B',
+    );
+    await expect(next(FIRST_VERSION, { compile: { timezone: 'Asia/Tokyo' } })).rejects.toThrow(
+      /time zone would change/,
+    );
+    await expect(next(FIRST_VERSION, { reset: ['Nothing'] })).rejects.toThrow(
+      'No component that keeps state is called Nothing',
+    );
   });
 
   test('leaves a copy of the folder as usable as the folder', async () => {
     const { state } = await openBatch();
     const copy = scratchFolder();
     cpSync(state, copy, { recursive: true });
-    expect((await runTql(FIRST_VERSION, { feed: readings(4), state: copy })).rows('Totals')).toEqual([{ dev: 'a', total: 7 }]);
+    expect(
+      (await runTql(FIRST_VERSION, { feed: readings(4), state: copy })).rows('Totals'),
+    ).toEqual([{ dev: 'a', total: 7 }]);
   });
 });

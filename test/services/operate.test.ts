@@ -22,7 +22,11 @@ const SECOND_VERSION = `${FIRST_VERSION.replace('TO_INT(data[1])', "CASE WHEN da
   CREATE WACTIONSTORE Zeros CONTEXT OF Typed_Type;
   CREATE CQ KeepZeros INSERT INTO Zeros SELECT * FROM Typed WHERE v = 0;`;
 
-const PARTS = [0, 1, 2].map((part) => Array.from({ length: 400 }, (_, row) => `r${row % 5}d${row % 17},${1 + part * 400 + row}\n`).join(''));
+const PARTS = [0, 1, 2].map((part) =>
+  Array.from({ length: 400 }, (_, row) => `r${row % 5}d${row % 17},${1 + part * 400 + row}\n`).join(
+    '',
+  ),
+);
 
 let localstack: LocalStack;
 beforeAll(async () => {
@@ -31,22 +35,33 @@ beforeAll(async () => {
 afterAll(() => localstack?.stop());
 
 async function outputs() {
-  const client = localstack.awsClient('cloudformation', {}, (config) => new CloudFormationClient(config));
+  const client = localstack.awsClient(
+    'cloudformation',
+    {},
+    (config) => new CloudFormationClient(config),
+  );
   const { Stacks } = await client.send(new DescribeStacksCommand({ StackName: 'Meters' }));
-  return Object.fromEntries((Stacks?.[0].Outputs ?? []).map(({ OutputKey, OutputValue }) => [OutputKey, OutputValue as string]));
+  return Object.fromEntries(
+    (Stacks?.[0].Outputs ?? []).map(({ OutputKey, OutputValue }) => [
+      OutputKey,
+      OutputValue as string,
+    ]),
+  );
 }
 
 test('an application is fed, stopped, upgraded, rescaled and started in mid-window, and gives the rows of an undisturbed run', async () => {
   const cwd = scratchFolder({ 'app.tql': FIRST_VERSION });
   const options = { cwd, env: localstack.env };
-  const attempt = (command: string, ...words: string[]) => tqlc([command, 'app.tql', ...words, '--localstack'], options);
+  const attempt = (command: string, ...words: string[]) =>
+    tqlc([command, 'app.tql', ...words, '--localstack'], options);
   const run = async (command: string, ...words: string[]) => {
     const { status, stdout, stderr } = await attempt(command, ...words);
     expect(status, stderr).toBe(0);
     return stdout;
   };
   const status = async () => JSON.parse(await run('status', '--json'));
-  const taken = (events: number) => waitFor(`${events} events`, async () => (await status()).lanes[0].events === events);
+  const taken = (events: number) =>
+    waitFor(`${events} events`, async () => (await status()).lanes[0].events === events);
   const edit = (tql: string) => writeFileSync(join(cwd, 'app.tql'), tql);
 
   await run('deploy', '--lanes', '2');
@@ -62,12 +77,19 @@ test('an application is fed, stopped, upgraded, rescaled and started in mid-wind
   await run('stop');
   await bucket.write('in/1.csv', Buffer.from(PARTS[1]));
   edit(FIRST_VERSION.replace('7 ROWS', '8 ROWS'));
-  expect(await attempt('deploy')).toMatchObject({ status: 1, stderr: expect.stringMatching(/nothing has been changed.\nTotal \(window Sevens\) has changed/) });
+  expect(await attempt('deploy')).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/nothing has been changed.\nTotal \(window Sevens\) has changed/),
+  });
   edit(SECOND_VERSION);
   await run('deploy');
   await run('rescale', '--lanes', '4');
   const stopped = await status();
-  expect([stopped.state, stopped.lanes.length, stopped.lanes[0].events]).toEqual(['stopped', 9, 401]);
+  expect([stopped.state, stopped.lanes.length, stopped.lanes[0].events]).toEqual([
+    'stopped',
+    9,
+    401,
+  ]);
 
   await run('start');
   await taken(801);
@@ -78,8 +100,12 @@ test('an application is fed, stopped, upgraded, rescaled and started in mid-wind
   expect((await status()).state).toBe('quiesced');
 
   const { StoreRegions, StoreZeros } = await outputs();
-  const undisturbed = await runTql(SECOND_VERSION, { files: { 'in/all.csv': `${PARTS.join('')}late,none\n` } });
-  expect((await localstack.storeRows(StoreRegions)).sort()).toEqual(undisturbed.lines('Regions').sort());
+  const undisturbed = await runTql(SECOND_VERSION, {
+    files: { 'in/all.csv': `${PARTS.join('')}late,none\n` },
+  });
+  expect((await localstack.storeRows(StoreRegions)).sort()).toEqual(
+    undisturbed.lines('Regions').sort(),
+  );
   expect(await localstack.storeRows(StoreZeros)).toEqual(['{"dev":"late","v":0}']);
   expect(await run('errors')).toBe('');
 });

@@ -66,7 +66,7 @@ export class Cloud {
   private readonly checkpoints = new Map<Shard, { next: number; busyUntil: number }>();
   private names = 0;
 
-  constructor(private readonly setting: CloudSetting) {
+  constructor(private setting: CloudSetting) {
     this.now = setting.start;
     this.random = seededRandom(setting.seed);
     const conditions = { now: () => this.now, refusesEntry: () => this.strikes('partial') };
@@ -76,12 +76,24 @@ export class Cloud {
       new S3(conditions),
       new Sqs(conditions),
     ];
-    for (const { name, kind, keyed } of setting.application.spec.stages)
-      if (kind === 'link') this.kinesis.create(name, keyed ? setting.lanes : 1);
+    this.createLinks();
   }
 
   at(time: number, run: () => void) {
     this.actions.add({ at: time, run });
+  }
+
+  /** Deploys another version: every container is replaced. */
+  redeploy(application: LocalApplication) {
+    this.setting = { ...this.setting, application };
+    this.idle.clear();
+    this.createLinks();
+  }
+
+  private createLinks() {
+    for (const { name, kind, keyed } of this.setting.application.spec.stages) {
+      if (kind === 'link' && !this.kinesis.streams.has(name)) this.kinesis.create(name, keyed ? this.setting.lanes : 1);
+    }
   }
 
   /** Puts an object in the application's bucket, with the notification that S3 would send. */

@@ -131,7 +131,12 @@ function checkJoins(items: readonly Item[], written: readonly FromItem[]): void 
     );
   const twoSided = items.findLast(({ join }) => join === 'right' || join === 'full');
   if (twoSided && triggers.length === 0) {
-    refuse(spanOf(twoSided), 'unsupported', 'A RIGHT or FULL join needs a stream or a window on one side', 'Write it as a LEFT join.');
+    refuse(
+      spanOf(twoSided),
+      'unsupported',
+      'A RIGHT or FULL join needs a stream or a window on one side',
+      'Write it as a LEFT join.',
+    );
   }
   if (
     twoSided &&
