@@ -53,7 +53,8 @@ export class Outputs {
     const records: LinkRecord[] = [];
     for (const [stage, writers] of this.writers) {
       for (const [lane, writer] of writers.entries()) {
-        const payloads = writer?.payloads() ?? (advanced || this.uninformed.includes(stage) ? NO_EVENTS : []);
+        const payloads =
+          writer?.payloads() ?? (advanced || this.uninformed.includes(stage) ? NO_EVENTS : []);
         for (const [index, payload] of payloads.entries()) {
           const last = index === payloads.length - 1;
           const number = (progress.framesSent.get(laneId(stage, lane)) ?? 0) + 1;

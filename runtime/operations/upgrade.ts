@@ -135,7 +135,9 @@ export async function retireStages(
   lanes: readonly StoredLane[],
   { stages }: ApplicationSpec,
 ): Promise<void> {
-  const retired = before.stages.map(({ name }) => name).filter((name) => !stages.some((stage) => stage.name === name));
+  const retired = before.stages
+    .map(({ name }) => name)
+    .filter((name) => !stages.some((stage) => stage.name === name));
   for (const { stage, name, progress } of lanes) {
     if (!retired.some((each) => progress?.laneCounts.has(each))) continue;
     const journal = await openJournal(laneId(stage, name), ports);

@@ -43,7 +43,7 @@ describe('an edit that keeps the state', () => {
   test.each([
     [
       'a new query before it on the same key',
-      READINGS + WINDOW + 'CREATE CQ Peak INSERT INTO Peaks SELECT MAX(v) FROM Triples;' + TOTAL,
+      `${READINGS + WINDOW}CREATE CQ Peak INSERT INTO Peaks SELECT MAX(v) FROM Triples;${TOTAL}`,
     ],
     [
       'a new stage after it',

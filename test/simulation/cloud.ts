@@ -92,7 +92,8 @@ export class Cloud {
 
   private createLinks() {
     for (const { name, kind, keyed } of this.setting.application.spec.stages) {
-      if (kind === 'link' && !this.kinesis.streams.has(name)) this.kinesis.create(name, keyed ? this.setting.lanes : 1);
+      if (kind === 'link' && !this.kinesis.streams.has(name))
+        this.kinesis.create(name, keyed ? this.setting.lanes : 1);
     }
   }
 

@@ -18,17 +18,35 @@ const COUNTING = `${SOURCE}
 const load = (tql: string) => loadApplication(compileTql(tql, { target: 'lambda' }));
 
 async function start(tql: string, shards = 1, setting: Partial<CloudSetting> = {}) {
-  const cloud = new Cloud({ application: await load(tql), lanes: 2, seed: 1, start: T0, sources: { Meters: 'meters' }, ...setting });
+  const cloud = new Cloud({
+    application: await load(tql),
+    lanes: 2,
+    seed: 1,
+    start: T0,
+    sources: { Meters: 'meters' },
+    ...setting,
+  });
   cloud.kinesis.create('meters', shards);
-  const put = (text: string, ExplicitHashKey = '0') => cloud.kinesis.append('meters', { PartitionKey: 'k', ExplicitHashKey, Data: Buffer.from(text) });
-  const rows = (store = 'Counts') => cloud.dynamo.items(store).filter(({ row }) => row).sort((left, right) => (left.sk.S < right.sk.S ? -1 : 1)).map(({ row }) => JSON.parse(row.S));
-  const command = async (stage: string, event: object) => (await Promise.all([cloud.invoke(stage, event), cloud.run(cloud.now)]))[0];
+  const put = (text: string, ExplicitHashKey = '0') =>
+    cloud.kinesis.append('meters', { PartitionKey: 'k', ExplicitHashKey, Data: Buffer.from(text) });
+  const rows = (store = 'Counts') =>
+    cloud.dynamo
+      .items(store)
+      .filter(({ row }) => row)
+      .sort((left, right) => (left.sk.S < right.sk.S ? -1 : 1))
+      .map(({ row }) => JSON.parse(row.S));
+  const command = async (stage: string, event: object) =>
+    (await Promise.all([cloud.invoke(stage, event), cloud.run(cloud.now)]))[0];
   return { cloud, put, rows, command };
 }
 
 test('a warm invocation makes the same calls for one event as for a thousand, and an idle application none', async () => {
-  const { cloud, put } = await start(`${SOURCE} CREATE JUMPING WINDOW W OVER Readings KEEP 1000000 ROWS PARTITION BY dev;
-    CREATE CQ Tally INSERT INTO Counts SELECT COUNT(*) FROM W;`, 1, { lanes: 1 });
+  const { cloud, put } = await start(
+    `${SOURCE} CREATE JUMPING WINDOW W OVER Readings KEEP 1000000 ROWS PARTITION BY dev;
+    CREATE CQ Tally INSERT INTO Counts SELECT COUNT(*) FROM W;`,
+    1,
+    { lanes: 1 },
+  );
   const callsFor = async (events: number) => {
     const before = cloud.calls;
     put('a,\n'.repeat(events));
@@ -43,18 +61,28 @@ test('a warm invocation makes the same calls for one event as for a thousand, an
 });
 
 test('an event larger than a record, and state larger than an item, go through', async () => {
-  const { cloud, put, rows } = await start(COUNTING, 1, { strikes: (fault) => fault === 'coldStart' });
+  const { cloud, put, rows } = await start(COUNTING, 1, {
+    strikes: (fault) => fault === 'coldStart',
+  });
   const random = seededRandom(1);
-  const noise = Buffer.from(Array.from({ length: 1_200_000 }, () => randomBelow(random, 256))).toString('base64');
+  const noise = Buffer.from(
+    Array.from({ length: 1_200_000 }, () => randomBelow(random, 256)),
+  ).toString('base64');
   cloud.onCall = (name: string, input: Input) => {
-    if (name === 'PutRecords') for (const { Data } of input.Records) expect(Data.length).toBeLessThan(1024 * 1024);
+    if (name === 'PutRecords')
+      for (const { Data } of input.Records) expect(Data.length).toBeLessThan(1024 * 1024);
   };
   put(`a,${noise}`);
   await cloud.run();
-  expect(Math.max(...cloud.dynamo.items('state').map(({ body }) => body?.B.length ?? 0))).toBeLessThan(400 * 1024);
+  expect(
+    Math.max(...cloud.dynamo.items('state').map(({ body }) => body?.B.length ?? 0)),
+  ).toBeLessThan(400 * 1024);
   put('a,x');
   await cloud.run();
-  expect(rows()).toEqual([{ dev: 'a', n: 1, note: noise.length }, { dev: 'a', n: 2, note: 1 }]);
+  expect(rows()).toEqual([
+    { dev: 'a', n: 1, note: noise.length },
+    { dev: 'a', n: 2, note: 1 },
+  ]);
 });
 
 test('a stage that an upgrade adds behind a resharded source gets going', async () => {
@@ -71,15 +99,21 @@ test('a stage that an upgrade adds behind a resharded source gets going', async 
 });
 
 test('a shard that is far ahead waits for the one that is behind', async () => {
-  const { cloud, put } = await start(`${SOURCE} CREATE CQ Never INSERT INTO None SELECT * FROM Readings WHERE dev = 'z';
-    CREATE CQ Tally INSERT INTO Counts SELECT dev, COUNT(*) FROM None GROUP BY dev;`, 2);
+  const { cloud, put } = await start(
+    `${SOURCE} CREATE CQ Never INSERT INTO None SELECT * FROM Readings WHERE dev = 'z';
+    CREATE CQ Tally INSERT INTO Counts SELECT dev, COUNT(*) FROM None GROUP BY dev;`,
+    2,
+  );
   cloud.sqs.loses = () => true;
-  for (let part = 0; part < 4; part++) cloud.at(T0 + part * 10_000, () => put('a,\n'.repeat(LEAD_EVENTS_MAX)));
+  for (let part = 0; part < 4; part++)
+    cloud.at(T0 + part * 10_000, () => put('a,\n'.repeat(LEAD_EVENTS_MAX)));
   await cloud.run(T0 + 100_000);
   expect([...cloud.errors].join()).toMatch(/far ahead of lane Meters\/shardId-000000000001/);
   put('b,', String(2n ** 127n + 1n));
   await cloud.run(T0 + 200_000);
-  const metrics = cloud.log.map((line) => JSON.parse(line)).filter(({ Stage }) => Stage === 'Meters');
+  const metrics = cloud.log
+    .map((line) => JSON.parse(line))
+    .filter(({ Stage }) => Stage === 'Meters');
   expect(metrics.reduce((sum, { Events }) => sum + Events, 0)).toBe(4 * LEAD_EVENTS_MAX + 1);
 });
 
@@ -88,7 +122,9 @@ test('a frame that has expired halts its lane, until the loss is accepted', asyn
   put('a,x');
   await cloud.run();
   const { PutRecords } = cloud.kinesis;
-  cloud.kinesis.PutRecords = ({ Records }: Input) => ({ Records: Records.map(() => ({ SequenceNumber: '1' })) });
+  cloud.kinesis.PutRecords = ({ Records }: Input) => ({
+    Records: Records.map(() => ({ SequenceNumber: '1' })),
+  });
   put('a,lost');
   await cloud.run();
   cloud.kinesis.PutRecords = PutRecords;
@@ -105,7 +141,9 @@ test('a frame that has expired halts its lane, until the loss is accepted', asyn
 
 test('records that may have expired unread halt their source lane, until the loss is accepted', async () => {
   const { cloud, put, rows, command } = await start(COUNTING, 1, { lanes: 1 });
-  Object.assign(cloud.kinesis, { DescribeStreamSummary: () => ({ StreamDescriptionSummary: { RetentionPeriodHours: 24 } }) });
+  Object.assign(cloud.kinesis, {
+    DescribeStreamSummary: () => ({ StreamDescriptionSummary: { RetentionPeriodHours: 24 } }),
+  });
   put('a,x');
   await cloud.run();
   cloud.now += 10 * HOUR;
@@ -120,10 +158,24 @@ test('records that may have expired unread halt their source lane, until the los
 });
 
 test('metrics are in the embedded format, and an error names its component and line', async () => {
-  const { cloud, put } = await start(`CREATE APPLICATION A EXCEPTIONHANDLER (InvalidDataException: 'CRASH'); ${SOURCE}`);
+  const { cloud, put } = await start(
+    `CREATE APPLICATION A EXCEPTIONHANDLER (InvalidDataException: 'CRASH'); ${SOURCE}`,
+  );
   put('a,x\nshort');
   await cloud.run(T0);
   const lines = cloud.log.map((line) => JSON.parse(line));
-  expect(lines[0]).toMatchObject({ level: 'error', stage: 'Meters', component: 'Parse', file: 'app.tql', line: 3 });
-  expect(lines[1]).toMatchObject({ Application: 'simulated', Stage: 'Meters', Events: 1, Halts: 1, _aws: { CloudWatchMetrics: [{ Namespace: 'tqlc', Dimensions: [['Application', 'Stage']] }] } });
+  expect(lines[0]).toMatchObject({
+    level: 'error',
+    stage: 'Meters',
+    component: 'Parse',
+    file: 'app.tql',
+    line: 3,
+  });
+  expect(lines[1]).toMatchObject({
+    Application: 'simulated',
+    Stage: 'Meters',
+    Events: 1,
+    Halts: 1,
+    _aws: { CloudWatchMetrics: [{ Namespace: 'tqlc', Dimensions: [['Application', 'Stage']] }] },
+  });
 });
