@@ -272,6 +272,32 @@ describe('in TQL', () => {
     ).toMatchObject([{ code: 'bad-argument', message: expect.stringContaining(message) }]);
   });
 
+  test.skipIf(!HAS_SHARED)("Striim's own example finds a burst of incidents", async () => {
+    const page = readFileSync(
+      join(SHARED, 'reference/product-pages/007_time-series-forecasting-and-anomaly-dete.txt'),
+      'utf8',
+    );
+    const tql = page
+      .slice(page.indexOf('CREATE OR REPLACE APPLICATION'))
+      .replace(/'\/Users[^']*'/, "'in'");
+    const log = series(200, (minute) => (minute === 150 ? 30 : 2)).map((count, minute) =>
+      `${JSON.stringify({ incident_data: { incident_time: at(60 * minute), cause: 'disk' } })}\n`.repeat(
+        count ?? 0,
+      ),
+    );
+    const { rows } = await runTql(tql, {
+      files: { 'in/a.log': log.join('') },
+      compile: { skipTargets: true },
+    });
+    expect(rows('IncidentAlertStream')).toHaveLength(67);
+    expect(rows('IncidentWS').find(({ isAnomaly }) => isAnomaly)).toEqual({
+      currentOpTime: at(9000),
+      actual: 34,
+      predicted: 6,
+      isAnomaly: true,
+    });
+  });
+
   test('options that prove wrong at run time send their event to the exception store', async () => {
     const { rows } = await runTql(
       `${POINTS} CREATE CQ Predict INSERT INTO Results

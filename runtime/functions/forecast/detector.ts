@@ -141,7 +141,9 @@ export class Detector {
     watch.levelShare +=
       (Number(isByLevel) - watch.levelShare) / Math.min(watch.judged, HISTORY_POINTS);
     watch.range = [Math.min(least, actual), Math.max(greatest, actual)];
-    pushBounded(this.errors, key, distance, HISTORY_POINTS);
+    // Two spikes must not hide a third, so each can raise the limit only so far.
+    const cap = (watch.errorLimit ?? 0) > rounding ? SPIKE_FACTOR * limit : distance;
+    pushBounded(this.errors, key, Math.min(distance, cap), HISTORY_POINTS);
     const isWatching = options.detectAnomaly && watch.judged >= options.anomalyStart;
     watch.run = isWatching && error > bound ? watch.run + 1 : 0;
     return { error, bound, isAnomaly: watch.run >= options.anomalyLength };
