@@ -1,6 +1,11 @@
 // The properties that every database adapter declares.
 import type { Properties } from '../connector.ts';
-import { checkText, type PropertyDeclaration, type PropertyProblem } from '../declaration.ts';
+import {
+  checkText,
+  knownText,
+  type PropertyDeclaration,
+  type PropertyProblem,
+} from '../declaration.ts';
 import { type Dialect, parseConnectionUrl, urlHoldsPassword } from './address.ts';
 import { parseTablePatterns } from './table-patterns.ts';
 
@@ -49,3 +54,12 @@ export function checkTablePatterns(properties: Properties): PropertyProblem[] {
     checkText(properties, name, parseTablePatterns),
   );
 }
+
+/** A URL that is known at compile time lets the bundle hold one driver only. */
+export const ADAPTER_MODULE = {
+  module: 'connectors/database/adapters',
+  moduleFor(properties: Properties): string | undefined {
+    const url = knownText(properties, 'ConnectionURL');
+    return url ? `connectors/database/${parseConnectionUrl(url).dialect}/adapters` : undefined;
+  },
+};

@@ -35,7 +35,7 @@ export interface Connection {
   /** Parameters are bound: `$1` in PostgreSQL, `?` in MySQL. */
   query(sql: string, parameters?: readonly Cell[]): Promise<Result>;
   /** Takes over the connection, which is good for nothing else afterwards. */
-  cursor(sql: string): Promise<Cursor>;
+  cursor(sql: string, parameters?: readonly Cell[]): Promise<Cursor>;
   close(): Promise<void>;
 }
 

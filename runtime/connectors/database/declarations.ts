@@ -1,4 +1,14 @@
 import type { AdapterDeclaration } from '../declaration.ts';
+import {
+  DATABASE_READER,
+  EXTERNAL_CACHE,
+  INCREMENTAL_BATCH_READER,
+} from './reader/declarations.ts';
 import { DATABASE_WRITER } from './writer/declaration.ts';
 
-export const DATABASE_ADAPTERS: readonly AdapterDeclaration[] = [DATABASE_WRITER];
+export const DATABASE_ADAPTERS: readonly AdapterDeclaration[] = [
+  DATABASE_READER,
+  INCREMENTAL_BATCH_READER,
+  EXTERNAL_CACHE,
+  DATABASE_WRITER,
+];

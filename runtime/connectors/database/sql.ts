@@ -13,7 +13,7 @@ export function quoteTable({ schema, name }: TableName, dialect: Dialect): strin
   return `${quoteName(schema, dialect)}.${quoteName(name, dialect)}`;
 }
 
-/** A column in a select list. MySQL's driver and text protocol would lose digits of some types. */
+/** A column in a select list. MySQL's driver and text protocol would change some types. */
 export function selected({ name, type }: TableColumn, dialect: Dialect): string {
   const column = quoteName(name, dialect);
   if (dialect === 'postgresql') return column;

@@ -157,3 +157,22 @@ export class TableSelection {
     return exact.length > 0 ? exact : found;
   }
 }
+
+/** An exact spelling wins; otherwise letter case does not matter. -1 if there is none. */
+export function indexOfName(names: readonly string[], name: string): number {
+  const exact = names.indexOf(name);
+  return exact >= 0 ? exact : names.findIndex((each) => each.toLowerCase() === name.toLowerCase());
+}
+
+/** As `indexOfName`, and `userId` also finds `user_id`. */
+export function indexOfLikeName(names: readonly string[], name: string): number {
+  const found = indexOfName(names, name);
+  const bare = (text: string) => text.replaceAll('_', '');
+  return found >= 0 ? found : indexOfName(names.map(bare), bare(name));
+}
+
+export function parseColumnNames(text: string): string[] {
+  return splitOutside(text, ',')
+    .filter(Boolean)
+    .map((name) => unquote(name).text);
+}

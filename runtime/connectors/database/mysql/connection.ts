@@ -23,6 +23,7 @@ const TRANSIENT_ERRORS = new Set([
   1020, 1021, 1040, 1053, 1114, 1152, 1158, 1159, 1160, 1161, 1203, 1205, 1213, 1226, 1290, 1317,
   1412, 1615, 1836, 1927, 4031,
 ]);
+const GOODBYE_MILLIS_MAX = 1000;
 const PREPARED_STATEMENTS_MAX = 64;
 /** A cursor's reader may pause this long before the server gives up on it. */
 const CURSOR_PAUSE_SECONDS_MAX = 3600;
@@ -66,6 +67,7 @@ export function connectMysql(address: DatabaseAddress): Promise<Connection> {
       await connection.query(SESSION_SQL);
       return connection;
     } catch (error) {
+      connection.closed = true;
       await connection.close();
       throw connectionFailure(error, chosen);
     }
@@ -116,11 +118,13 @@ class MysqlConnection implements Connection {
     });
   }
 
-  async cursor(sql: string): Promise<Cursor> {
+  async cursor(sql: string, parameters: readonly Cell[] = []): Promise<Cursor> {
     await this.query(`SET net_write_timeout = ${CURSOR_PAUSE_SECONDS_MAX}`);
     await this.query('START TRANSACTION READ ONLY');
     this.streaming = true;
-    const stream = this.client.query({ sql, typeCast: shapesAsBytes }).stream();
+    // Prepared, because the text protocol gives a FLOAT only six digits.
+    const values = parameters as (string | Buffer | null)[];
+    const stream = this.client.execute({ sql, typeCast: shapesAsBytes }, values).stream();
     this.onLoss = (error) => stream.destroy(error);
     const fields = await new Promise<mysql.FieldPacket[] | undefined>((resolve, reject) => {
       stream.once('fields', resolve).on('error', (error) => reject(mysqlError(error)));
@@ -145,7 +149,14 @@ class MysqlConnection implements Connection {
   async close(): Promise<void> {
     const polite = !this.closed && !this.streaming;
     this.closed = true;
-    if (polite) await new Promise((resolve) => this.client.end(resolve));
+    if (polite) {
+      // The driver never calls back if the connection is lost meanwhile.
+      await new Promise((resolve) => {
+        setTimeout(resolve, GOODBYE_MILLIS_MAX).unref();
+        this.onLoss = resolve;
+        this.client.end(resolve);
+      });
+    }
     this.client.destroy();
     // `destroy` only half closes the socket, which a paused cursor would then keep open.
     (this.client as { stream?: { destroy(): void } }).stream?.destroy();

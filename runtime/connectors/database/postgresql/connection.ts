@@ -84,9 +84,10 @@ class PostgresConnection implements Connection {
     return { rows, count: rowCount ?? 0 };
   }
 
-  async cursor(sql: string): Promise<Cursor> {
-    await this.run('BEGIN READ ONLY');
-    await this.run(`DECLARE tqlc_rows NO SCROLL CURSOR FOR ${sql}`);
+  async cursor(sql: string, parameters?: readonly Cell[]): Promise<Cursor> {
+    // A scan that joined another under way would give the rows in another order each time.
+    await this.run('BEGIN READ ONLY; SET LOCAL synchronize_seqscans = off');
+    await this.run(`DECLARE tqlc_rows NO SCROLL CURSOR FOR ${sql}`, parameters);
     const { fields } = await this.run('FETCH 0 FROM tqlc_rows');
     const types = await describeTypes(
       this,

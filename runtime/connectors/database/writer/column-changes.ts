@@ -1,8 +1,7 @@
 // What happened to a source table's columns, from its layouts and whatever statements are known.
 import type { Column, Layout } from '../../../values/dynamic.ts';
-import { splitOutside, unquote } from '../table-patterns.ts';
+import { indexOfName, splitOutside, unquote } from '../table-patterns.ts';
 import type { SchemaItem } from './items.ts';
-import { indexOfName } from './pairing.ts';
 
 export interface ColumnChanges {
   /** `initial` is the value that the rows already there were given, where that is known. */

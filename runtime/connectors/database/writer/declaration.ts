@@ -2,6 +2,7 @@ import { fieldIndex, type TqlType, typeName } from '../../../values/types.ts';
 import type { Properties } from '../../connector.ts';
 import { checkText, type PropertyProblem, type WriterDeclaration } from '../../declaration.ts';
 import {
+  ADAPTER_MODULE,
   CONNECTION_PROPERTIES,
   checkConnection,
   IGNORED_CONNECTION_PROPERTIES,
@@ -15,7 +16,7 @@ export const DATABASE_WRITER: WriterDeclaration = {
   name: 'DatabaseWriter',
   summary:
     'Writes to tables in PostgreSQL, MySQL or MariaDB. It applies change events, upserts a changelog, and appends any other stream.',
-  module: 'connectors/database/adapters',
+  ...ADAPTER_MODULE,
   factory: 'databaseWriter',
   formatted: false,
   guarantee: 'exactly once',

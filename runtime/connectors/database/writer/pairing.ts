@@ -1,6 +1,6 @@
 // Which source column, or other value, each column of a target table gets.
 import type { Table } from '../catalog.ts';
-import { tableText } from '../table-patterns.ts';
+import { indexOfLikeName, indexOfName, tableText } from '../table-patterns.ts';
 import type { Mapping, ValueSource } from './mappings.ts';
 
 export type PairedSource =
@@ -15,19 +15,6 @@ export interface Pairing {
   readonly keyColumns: readonly number[];
   /** The names in ColumnMap and KeyColumns that are not there, as sentences. */
   readonly faults: readonly string[];
-}
-
-/** An exact spelling wins; otherwise letter case does not matter. -1 if there is none. */
-export function indexOfName(names: readonly string[], name: string): number {
-  const exact = names.indexOf(name);
-  return exact >= 0 ? exact : names.findIndex((each) => each.toLowerCase() === name.toLowerCase());
-}
-
-/** As `indexOfName`, and `userId` also finds `user_id`. */
-function indexOfLikeName(names: readonly string[], name: string): number {
-  const found = indexOfName(names, name);
-  const bare = (text: string) => text.replaceAll('_', '');
-  return found >= 0 ? found : indexOfName(names.map(bare), bare(name));
 }
 
 /** The place in the target of each source column, or -1, without a ColumnMap. */

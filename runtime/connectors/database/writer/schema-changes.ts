@@ -5,12 +5,13 @@ import { UTC } from '../../../values/zone.ts';
 import type { TableColumn } from '../catalog.ts';
 import { columnType } from '../column-types.ts';
 import { Parameters, quoteName, quoteTable } from '../sql.ts';
+import { indexOfName } from '../table-patterns.ts';
 import { targetType } from '../type-mapping.ts';
 import { valueWriter } from '../write-values.ts';
 import { columnChanges } from './column-changes.ts';
 import type { SchemaItem } from './items.ts';
 import type { Route } from './mappings.ts';
-import { indexOfName, pairColumns } from './pairing.ts';
+import { pairColumns } from './pairing.ts';
 import { storedName, type Target, type Targets } from './targets.ts';
 
 /** Compares text by its characters, so that keys which differ in the source differ here too. */
