@@ -1,7 +1,9 @@
 // The table readers, DatabaseWriter and their commands. One file, so that the servers start once.
 import { afterAll, beforeAll, describe } from 'vitest';
 import { type DatabaseServer, startMariaDb, startPostgres } from './support/databases.ts';
+import { readerTests } from './tables/readers.ts';
 import { schemaChangeTests } from './tables/schema-changes.ts';
+import { valueTests } from './tables/values.ts';
 import { writerTests } from './tables/writer.ts';
 
 const servers: Record<string, DatabaseServer> = {};
@@ -19,6 +21,9 @@ beforeAll(async () => {
 afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));
 
 describe.each(['PostgreSQL', 'MariaDB'])('%s', (name) => {
+  describe('readers', () => readerTests(databaseIn(name)));
   describe('DatabaseWriter', () => writerTests(databaseIn(name)));
   describe('changes of schema', () => schemaChangeTests(databaseIn(name)));
 });
+
+describe('values', () => valueTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));

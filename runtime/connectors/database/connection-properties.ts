@@ -1,6 +1,7 @@
 // The properties that every database adapter declares.
 import type { Properties } from '../connector.ts';
 import {
+  type AdapterDeclaration,
   checkText,
   knownText,
   type PropertyDeclaration,
@@ -56,10 +57,16 @@ export function checkTablePatterns(properties: Properties): PropertyProblem[] {
 }
 
 /** A URL that is known at compile time lets the bundle hold one driver only. */
-export const ADAPTER_MODULE = {
-  module: 'connectors/database/adapters',
-  moduleFor(properties: Properties): string | undefined {
-    const url = knownText(properties, 'ConnectionURL');
-    return url ? `connectors/database/${parseConnectionUrl(url).dialect}/adapters` : undefined;
-  },
-};
+export function implementedBy(
+  factory: string,
+): Pick<AdapterDeclaration, 'module' | 'factory' | 'variant'> {
+  return {
+    module: 'connectors/database/adapters',
+    factory,
+    variant(properties) {
+      const url = knownText(properties, 'ConnectionURL');
+      if (!url) return undefined;
+      return { module: `connectors/database/${parseConnectionUrl(url).dialect}/adapters`, factory };
+    },
+  };
+}

@@ -9,11 +9,11 @@ import {
 } from '../../declaration.ts';
 import { parseDuration } from '../../policy.ts';
 import {
-  ADAPTER_MODULE,
   CONNECTION_PROPERTIES,
   checkConnection,
   checkTablePatterns,
   IGNORED_CONNECTION_PROPERTIES,
+  implementedBy,
 } from '../connection-properties.ts';
 import { hasWildcard, parseColumnNames, parseTablePattern } from '../table-patterns.ts';
 import { parseTableSettings } from './table-settings.ts';
@@ -31,7 +31,6 @@ const EXCLUDED_TABLES: PropertyDeclaration = {
   summary: 'The tables to leave out of those.',
 };
 const COMMON = {
-  ...ADAPTER_MODULE,
   role: 'reader',
   events: scalar('WAEvent'),
   unit: 'message',
@@ -50,7 +49,7 @@ export const DATABASE_READER: ReaderDeclaration = {
   ...COMMON,
   name: 'DatabaseReader',
   summary: 'Reads tables, or the result of a query, once from PostgreSQL, MySQL or MariaDB.',
-  factory: 'databaseReader',
+  ...implementedBy('databaseReader'),
   properties: {
     ...CONNECTION_PROPERTIES,
     Tables: TABLES,
@@ -132,7 +131,7 @@ export const INCREMENTAL_BATCH_READER: ReaderDeclaration = {
   name: 'IncrementalBatchReader',
   summary:
     'Polls tables in PostgreSQL, MySQL or MariaDB for rows whose check column has grown. It sees no deletes.',
-  factory: 'incrementalBatchReader',
+  ...implementedBy('incrementalBatchReader'),
   ignored: [...COMMON.ignored, 'ParallelThreads', 'QuiesceOnILCompletion'],
   properties: {
     ...CONNECTION_PROPERTIES,
@@ -175,7 +174,7 @@ export const EXTERNAL_CACHE: ReaderDeclaration = {
   name: 'ExternalCache',
   internal: true,
   summary: 'Looks up rows by key in a table of PostgreSQL, MySQL or MariaDB.',
-  factory: 'databaseLookup',
+  ...implementedBy('databaseLookup'),
   ignored: [...COMMON.ignored, 'SkipInvalid', 'lookup.max-retries'],
   properties: {
     ...CONNECTION_PROPERTIES,

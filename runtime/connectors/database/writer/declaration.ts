@@ -2,10 +2,10 @@ import { fieldIndex, type TqlType, typeName } from '../../../values/types.ts';
 import type { Properties } from '../../connector.ts';
 import { checkText, type PropertyProblem, type WriterDeclaration } from '../../declaration.ts';
 import {
-  ADAPTER_MODULE,
   CONNECTION_PROPERTIES,
   checkConnection,
   IGNORED_CONNECTION_PROPERTIES,
+  implementedBy,
 } from '../connection-properties.ts';
 import { hasWildcard, parseTablePattern } from '../table-patterns.ts';
 import { parseMappings } from './mappings.ts';
@@ -16,8 +16,7 @@ export const DATABASE_WRITER: WriterDeclaration = {
   name: 'DatabaseWriter',
   summary:
     'Writes to tables in PostgreSQL, MySQL or MariaDB. It applies change events, upserts a changelog, and appends any other stream.',
-  ...ADAPTER_MODULE,
-  factory: 'databaseWriter',
+  ...implementedBy('databaseWriter'),
   formatted: false,
   guarantee: 'exactly once',
   properties: {
