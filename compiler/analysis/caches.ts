@@ -1,4 +1,5 @@
 import { basename, join } from 'node:path';
+import { EXTERNAL_CACHE } from '../../runtime/connectors/database/reader/declarations.ts';
 import { wildcardMatcher } from '../../runtime/connectors/file/wildcard.ts';
 import { parseDuration } from '../../runtime/connectors/policy.ts';
 import { messageOf } from '../../runtime/values/errors.ts';
@@ -7,7 +8,7 @@ import { DAY_MILLIS } from '../../runtime/values/zone.ts';
 import { refuse } from '../diagnostics.ts';
 import { resolveNear } from '../syntax/load.ts';
 import type { DefinitionOf } from '../syntax/statement-tree.ts';
-import { checkAdapter, checkReader, requireAdapter } from './adapters.ts';
+import { checkAdapter, checkReader } from './adapters.ts';
 import type { Cache, ReaderUse } from './application.ts';
 import { fieldRead } from './checked.ts';
 import type { Analysis } from './context.ts';
@@ -92,13 +93,7 @@ export function checkCache(
       ...common,
       external: true,
       type: rowType,
-      reader: checkAdapter(
-        requireAdapter('reader', name),
-        definition.properties,
-        span,
-        () => rowType,
-        analysis,
-      ),
+      reader: checkAdapter(EXTERNAL_CACHE, definition.properties, span, () => rowType, analysis),
     };
   });
 }
