@@ -30,6 +30,7 @@ test.each([
   ['blank rows', `\n${CLEAN.replaceAll('\n', '\n \n,\n')}\x1a`, ''],
   ['trailing delimiters', 'id,town\n1,Köln,,\n2,"Bath, €",\n', ''],
   ['blanks around quotes', 'id,town\n1,Köln\n2, "Bath, €" \n', ''],
+  ['a blank after each delimiter', 'id, town\n1, Köln\n2, "Bath, €"\n', ''],
   ['a named delimiter', 'sep=;\nid;town\n1;Köln\n2;Bath, €\n', ''],
   ['a title', `Towns "2026\n\n${CLEAN}`, ', headerlineno: 3'],
   ['comments', `# made today\n${CLEAN}# end`, ", commentcharacter: '#'"],
@@ -75,6 +76,29 @@ test.each([
   ["header: true, raggedrows: 'keep'", 'a,b\n1,2,3', [['1', '2', '3']]],
 ])('DSVParser (%s) reads %j', async (properties, input, rows) => {
   expect((await parse(`DSVParser (${properties})`, input)).data).toEqual(rows);
+});
+
+test.each([
+  ['TOWN,note,id\nEly,x,1', 'by name under a header that names every field'],
+  ['code,town\n1,Ely', 'by position otherwise'],
+])('eventtype fills %j %s', async (input) => {
+  const types = 'CREATE TYPE T (id String, town String);';
+  const { events } = await parse("DSVParser (header: true, eventtype: 'T')", input, types);
+  expect(events).toEqual(['{"id":"1","town":"Ely"}']);
+});
+
+test('pooled values are those of the text, also when they crowd each other out', async () => {
+  const { parser } = await parserOf('DSVParser ()');
+  const values = Array.from({ length: 30_000 }, (_, row) =>
+    String((row * row) % 9973).padStart(11 + (row % 7) * 9, row % 2 ? '0' : 'x'),
+  );
+  const found: unknown[] = [];
+  const sink = { event: (event) => found.push(columnAt(event, 1)), reject() {} };
+  const document = parser.open({ metadata: new Map(), isFile: false });
+  const bytes = Buffer.from(values.map((value) => `a,${value}\n`).join(''));
+  for (let at = 0; at < bytes.length; at += 65_536)
+    document.write(bytes.subarray(at, at + 65_536), sink);
+  expect(found.join()).toBe(values.join());
 });
 
 test('FileOffset is the byte at which a row starts', async () => {

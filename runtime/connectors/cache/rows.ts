@@ -2,6 +2,7 @@ import { typedRowReader } from '../../formats/dsv/typed-rows.ts';
 import { boxer, unboxer } from '../../values/boxing.ts';
 import { JsonNodeEvent, WAEvent } from '../../values/dynamic.ts';
 import { raise } from '../../values/errors.ts';
+import { sharedText } from '../../values/shared-text.ts';
 import type { RecordType, Row } from '../../values/types.ts';
 import type { Zone } from '../../values/zone.ts';
 import type { ConnectorDefinition } from '../connector.ts';
@@ -16,17 +17,24 @@ export interface CacheDefinition<Source> {
 
 /** Makes a cache's row of a reader's event: columns by position, JSON members by name. */
 export function cacheRowReader(
-  { reader, rowType }: CacheDefinition<unknown>,
+  { reader, rowType, keyField }: CacheDefinition<unknown>,
   zone: Zone,
 ): (event: unknown) => Row {
   const fromColumns = typedRowReader(rowType, zone);
   const fromMembers = unboxer(rowType, zone);
   const box = boxer(reader.type);
-  return (event) => {
+  const toRow = (event: unknown): Row => {
     if (event instanceof WAEvent) return fromColumns(event.data, event.layout);
     return (
       (fromMembers(event instanceof JsonNodeEvent ? event.data : box(event)) as Row | null) ??
       raise('InvalidDataException', 'The row is null')
     );
+  };
+  return (event) => {
+    const row = toRow(event);
+    const key = row[keyField];
+    // Every lookup compares with it.
+    if (typeof key === 'string') row[keyField] = sharedText(key);
+    return row;
   };
 }

@@ -103,7 +103,11 @@ export const DSV_FORMATS: readonly AdapterDeclaration[] = [
         summary:
           'For a row that is not as wide as the header. check rejects a longer one; pad also fills a shorter one; reject rejects both; keep takes both as they are.',
       },
-      eventType: { type: 'type', summary: 'A type to fill from the columns, by position.' },
+      eventType: {
+        type: 'type',
+        summary:
+          'A type to fill from the columns: by name if the header names every field, else by position.',
+      },
       ...SHARED,
       recordBegin: USE_FREE_FORM,
       recordEnd: USE_FREE_FORM,

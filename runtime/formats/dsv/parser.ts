@@ -2,7 +2,8 @@ import type { AdapterContext } from '../../connectors/connector.ts';
 import type { Parser } from '../format.ts';
 import { textParser } from '../text/document.ts';
 import { type DialectProperties, dialectOf } from './dialect.ts';
-import { DSV_START, type DsvRules, DsvScanner } from './scanner.ts';
+import { DSV_START, type DsvRules } from './rules.ts';
+import { DsvScanner } from './scanner.ts';
 import { typedRowReader } from './typed-rows.ts';
 
 interface AccessLogProperties extends DialectProperties {
@@ -17,7 +18,8 @@ interface DsvProperties extends AccessLogProperties {
   readonly raggedRows: DsvRules['raggedRows'];
 }
 
-function delimitedParser(charset: string, rules: DsvRules): Parser {
+function delimitedParser(charset: string, given: Omit<DsvRules, 'pools'>): Parser {
+  const rules = { ...given, pools: [] };
   return textParser({
     charset,
     initial: DSV_START,

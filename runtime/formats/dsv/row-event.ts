@@ -1,14 +1,22 @@
 import { type DynamicMap, type Image, type Layout, WAEvent } from '../../values/dynamic.ts';
 import type { DocumentInfo } from '../format.ts';
 import { recordMetadata } from '../text/piece.ts';
+import { TextPool } from '../text/pool.ts';
+
+/** A pool in use takes half a megabyte. */
+const POOLED_COLUMNS_MAX = 32;
 
 /** What the rows of one piece of text share. */
 export interface RowSource {
   readonly text: string;
+  /** The same, where it is ASCII and long enough for pools to pay. */
+  readonly bytes: DataView | null;
   /** One character. */
   readonly delimiter: string;
   readonly document: DocumentInfo;
   readonly layout: Layout | null;
+  /** By column, for those that have been read. */
+  readonly pools: (TextPool | undefined)[];
 }
 
 /**
@@ -57,7 +65,7 @@ export class RowEvent implements WAEvent {
   /** `data[index]`. */
   column(index: number): Image[number] {
     if (this.cells !== null || index < this.nextColumn) return this.data[index];
-    const { text, delimiter } = this.source;
+    const { text, bytes, delimiter, pools } = this.source;
     const { end } = this;
     let start = this.nextStart;
     for (let skipped = this.nextColumn; skipped < index && start <= end; skipped++)
@@ -67,7 +75,9 @@ export class RowEvent implements WAEvent {
     const stop = found < 0 || found > end ? end : found;
     this.nextColumn = index + 1;
     this.nextStart = stop + 1;
-    return text.slice(start, stop);
+    if (bytes === null || index >= POOLED_COLUMNS_MAX) return text.slice(start, stop);
+    pools[index] ??= new TextPool();
+    return pools[index].slice(text, bytes, start, stop);
   }
 }
 

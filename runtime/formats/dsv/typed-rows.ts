@@ -14,18 +14,29 @@ export function shortRowAdvice(cells: Image, layout: Layout | null): string {
   return cells.length === 1 ? '. If it is a title, set headerlineno or linenumber' : '';
 }
 
-/** Fills a type's fields from columns, by position. */
+/** The column of each field, if the layout names them all. */
+function columnsByName({ fields }: RecordType, layout: Layout | null): number[] | undefined {
+  const names = layout?.columns.map(({ name }) => name.toLowerCase()) ?? [];
+  const columns = fields.map(({ name }) => names.indexOf(name.toLowerCase()));
+  return new Set([-1, ...columns]).size > fields.length ? columns : undefined;
+}
+
+/** Fills a type's fields from columns: by name where each field has a column of its name, else by position. */
 export function typedRowReader(
   type: RecordType,
   zone: Zone,
 ): (cells: Image, layout: Layout | null) => Row {
   const convert = rowConverter(type, zone);
-  const { length } = type.fields;
+  let knownLayout: Layout | null = null;
+  let columns: number[] | undefined;
   return (cells, layout) => {
-    if (cells.length >= length) return convert(cells);
+    if (layout !== knownLayout) columns = columnsByName(type, layout);
+    knownLayout = layout;
+    const length = columns ? Math.max(...columns) + 1 : type.fields.length;
+    if (cells.length >= length) return convert(columns?.map((column) => cells[column]) ?? cells);
     return raise(
       'InvalidDataException',
-      `The row has ${cells.length} columns, and ${type.name} has ${length} fields${shortRowAdvice(cells, layout)}`,
+      `The row has ${cells.length} columns, and ${type.name} needs ${length}${shortRowAdvice(cells, layout)}`,
     );
   };
 }

@@ -1,4 +1,5 @@
 // Finds where a JSON value ends without parsing it, also when it is broken.
+import { JSON_DEPTH_MAX } from '../../values/json-reader.ts';
 
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
@@ -54,7 +55,7 @@ export function containerEnd(
         const mayNest = previous === COMMA || previous === COLON || previous === OPEN_BRACKET;
         if (!mayNest) return nextValue;
       }
-      depth++;
+      if (++depth > JSON_DEPTH_MAX && nextValue >= 0) return nextValue;
     } else if ((code === CLOSE_BRACE || code === CLOSE_BRACKET) && --depth === 0) return at + 1;
     previous = code;
     lineStart = -1;

@@ -33,7 +33,8 @@ export class Piece {
     /** Whether nothing follows, for now. */
     readonly isFinal: boolean,
     private readonly offset: number,
-    private readonly width: number,
+    /** As `Decoded` has it, so 1 means ASCII. */
+    readonly width: number,
     private readonly charset: Charset,
   ) {
     this.isDamaged = width === 0 && UNDECODABLE.test(text);
