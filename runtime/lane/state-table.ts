@@ -1,5 +1,6 @@
 import type { Queues, ReadonlyQueue, Table, TableLayout } from '../operators/scope.ts';
 import type { Key } from '../values/key.ts';
+import { sharedText } from '../values/shared-text.ts';
 
 /** A deleted entry, a value, or a queue's items from `from` on, with those before `head` gone. */
 export type EntryChange =
@@ -63,7 +64,7 @@ class Queue implements ReadonlyQueue<unknown> {
 
 /** A string cut from a larger one keeps all of that alive; a key must not. */
 function detached(key: Key): Key {
-  return typeof key === 'string' ? ` ${key}`.slice(1) : key;
+  return typeof key === 'string' ? sharedText(key) : key;
 }
 
 /** One table in memory, which remembers what changed since the last commit. */
