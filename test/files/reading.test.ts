@@ -47,7 +47,7 @@ async function readerOf(options, { batchScale = 1, isWarm = false } = {}) {
   };
   const warm = open();
   /** What has come since the last call. With `isLater`, every file has been still for a minute. */
-  return async (isLater = false) => {
+  const read = async (isLater = false) => {
     clock.ahead = isLater ? 60_000 : 0;
     for (let status = 'more'; status === 'more'; ) {
       const reader = isWarm ? warm : open();
@@ -56,6 +56,7 @@ async function readerOf(options, { batchScale = 1, isWarm = false } = {}) {
     }
     return taken.splice(0);
   };
+  return Object.assign(read, { notice: (notification) => warm.notice(notification, intake) });
 }
 
 describe.each(['app.log', 'app.log*'])('following %s', (wildcard) => {
@@ -185,6 +186,21 @@ describe('a bucket', () => {
       expect(taken).toEqual(LINES.slice(0, taken.length));
     },
   );
+
+  test('deployed, finds an object that sorts before the last by its notification', async () => {
+    const store = new MemoryObjects();
+    const environment = { follow: true, deployed: true, now: () => 0 };
+    const read = await readerOf({ store, discovery: 'notified', environment });
+    await store.write('m', Buffer.from('1'));
+    await read();
+    await store.write('a b', Buffer.from('2'));
+    await store.write('z', Buffer.from('3'));
+    expect(await read()).toEqual(['3']);
+    read.notice({
+      Records: [{ s3: { object: { key: 'a+b' } } }, { s3: { object: { key: 'm' } } }],
+    });
+    expect(await read()).toEqual(['2']);
+  });
 
   test('passes over padding after a gzip object', async () => {
     const { read } = await bucketOf({ a: Buffer.concat([PACKED, Buffer.alloc(50_000)]) });

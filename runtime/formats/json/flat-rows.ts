@@ -8,7 +8,7 @@ const FRACTIONAL = ['Float', 'Double'];
 const WHOLE = ['Byte', 'Short', 'Integer', 'Long', 'DateTime'];
 const FLAT = [...FRACTIONAL, ...WHOLE, 'String', 'Boolean', 'Decimal', 'Bytes'];
 /** Only such a number can be rounded to a whole one that it is not. */
-const LONG_FRACTION = /\.\d*(?:0{5}|9{5})|\d{11}\.\d|\d[eE]-/;
+const LONG_FRACTION = /\.(?:\d*(?:0{5}|9{5})|(?<=\d{11}\.))|-(?<=\d[eE]-)/;
 
 type Members = Readonly<Record<string, unknown>>;
 

@@ -13,7 +13,7 @@ export interface Charset {
   /** How many of these bytes can be decoded without seeing the next. */
   complete(bytes: Buffer): number;
   decode(bytes: Buffer): Decoded;
-  byteLength(text: string): number;
+  byteLength(text: string, mayBeDamaged: boolean): number;
 }
 
 export const UNDECODABLE = /\p{Surrogate}/u;
@@ -59,8 +59,11 @@ const UTF_8: Charset = {
     if (isAscii(bytes)) return { text: bytes.toString('latin1'), width: 1 };
     return { text: isUtf8(bytes) ? bytes.toString() : decodeDamagedUtf8(bytes), width: 0 };
   },
-  // A mark stands for one byte, and Buffer counts three.
-  byteLength: (text) => Buffer.byteLength(text) - 2 * (text.match(EVERY_UNDECODABLE)?.length ?? 0),
+  byteLength(text, mayBeDamaged) {
+    const marks = mayBeDamaged ? (text.match(EVERY_UNDECODABLE)?.length ?? 0) : 0;
+    // A mark stands for one byte, and Buffer counts three.
+    return Buffer.byteLength(text) - 2 * marks;
+  },
 };
 
 function utf16(name: 'utf-16le' | 'utf-16be'): Charset {

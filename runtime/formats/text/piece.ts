@@ -47,7 +47,8 @@ export class Piece {
       this.measuredCharacters = 0;
       this.measuredBytes = 0;
     }
-    this.measuredBytes += this.charset.byteLength(this.text.slice(this.measuredCharacters, index));
+    const unmeasured = this.text.slice(this.measuredCharacters, index);
+    this.measuredBytes += this.charset.byteLength(unmeasured, this.isDamaged);
     this.measuredCharacters = index;
     return this.offset + this.measuredBytes;
   }
