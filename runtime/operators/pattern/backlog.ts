@@ -14,12 +14,14 @@ export interface BacklogTables {
 
 /**
  * One partition's events from the present attempt's first on. Positions count from when it was
- * opened. A new event is stored only if it is still needed once it has been dealt with.
+ * opened. Changes reach the table in `store`, so an event that is not kept is never stored.
  */
 export class Backlog {
   first = 0;
   end: number;
   private stored: ReadonlyQueue<Entry> | undefined;
+  /** The position of the oldest stored event. */
+  private storedFrom = 0;
   private unstored: Entry | undefined;
 
   constructor(
@@ -34,7 +36,7 @@ export class Backlog {
     if (position >= this.end) return undefined;
     if (position >= this.first) {
       const isUnstored = this.unstored !== undefined && position === this.end - 1;
-      return isUnstored ? this.unstored : this.stored?.at(position - this.first);
+      return isUnstored ? this.unstored : this.stored?.at(position - this.storedFrom);
     }
     const earlier = this.tables.earlier.get(this.key);
     const index = (earlier?.length ?? 0) - (this.first - position);
@@ -48,26 +50,28 @@ export class Backlog {
   }
 
   store(): void {
-    if (this.unstored === undefined) return;
-    this.tables.events.push(this.key, this.unstored);
-    this.stored ??= this.tables.events.get(this.key);
+    const { key, first, stored, unstored } = this;
+    const { events } = this.tables;
+    if (first === this.end) {
+      if (stored) events.delete(key);
+      this.stored = undefined;
+    } else {
+      // Adding first keeps the queue alive from one attempt to the next.
+      if (unstored) events.push(key, unstored);
+      for (let position = this.storedFrom; stored && position < first; position++)
+        events.shift(key);
+      this.stored ??= events.get(key);
+    }
+    this.storedFrom = first;
     this.unstored = undefined;
   }
 
   dropBefore(position: number): void {
-    const { events, earlier, previousCount } = this.tables;
+    const { earlier, previousCount } = this.tables;
     for (let kept = Math.max(this.first, position - previousCount); kept < position; kept++) {
       earlier.push(this.key, this.at(kept) as Entry);
       if ((earlier.get(this.key)?.length ?? 0) > previousCount) earlier.shift(this.key);
     }
-    const dropped = position - this.first;
-    if (dropped < (this.stored?.length ?? 0))
-      for (let count = 0; count < dropped; count++) events.shift(this.key);
-    else if (this.stored) {
-      events.delete(this.key);
-      this.stored = undefined;
-    }
-    if (position === this.end) this.unstored = undefined;
     this.first = position;
   }
 
@@ -76,7 +80,7 @@ export class Backlog {
     const { events } = this.tables;
     if (this.unstored !== undefined && position === this.end - 1) this.unstored = undefined;
     else {
-      const kept = [...(this.stored ?? [])].toSpliced(position - this.first, 1);
+      const kept = [...(this.stored ?? [])].toSpliced(position - this.storedFrom, 1);
       events.delete(this.key);
       for (const entry of kept) events.push(this.key, entry);
       this.stored = events.get(this.key);

@@ -17,7 +17,8 @@ export class Machine {
   private readonly hasFixedOpening: boolean;
 
   /** What the present move has found, and the branches that it has yet to follow. */
-  private waiting: Thread[] = [];
+  private readonly waiting: Thread[] = [];
+  private waitingCount = 0;
   private match: Thread | undefined;
   private readonly branches: Thread[] = [];
   private readonly branchesInEmptyRepeat: boolean[] = [];
@@ -95,14 +96,14 @@ export class Machine {
       }
       const ends =
         deadlines.includes(time) || signalled.some((timer) => deadlines[timer] === NOT_RUNNING);
-      if (!ends && this.arrivals.isNew(thread, false)) this.waiting.push(thread);
+      if (!ends && this.arrivals.isNew(thread, false)) this.waiting[this.waitingCount++] = thread;
     }
     this.endMove(attempt);
   }
 
   private startMove(): void {
     this.arrivals.reset();
-    this.waiting = [];
+    this.waitingCount = 0;
     this.match = undefined;
     if (this.branches.length === 0) return;
     this.branches.length = 0;
@@ -110,7 +111,8 @@ export class Machine {
   }
 
   private endMove(attempt: Attempt): void {
-    attempt.threads = this.waiting;
+    // A copy has no spare room, which counts where many keys each hold one.
+    attempt.threads = this.waiting.slice(0, this.waitingCount);
     if (!this.match) return;
     attempt.match = this.match;
     attempt.matchEnd = attempt.position;
@@ -153,7 +155,8 @@ export class Machine {
       case 'event':
       case 'signal': {
         const isHopeless = step.kind === 'signal' && deadlines[step.timer] === NOT_RUNNING;
-        if (!isHopeless && this.arrivals.isNew(thread, false)) this.waiting.push(thread);
+        if (!isHopeless && this.arrivals.isNew(thread, false))
+          this.waiting[this.waitingCount++] = thread;
         return undefined;
       }
       case 'choice':
