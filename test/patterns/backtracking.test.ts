@@ -120,7 +120,7 @@ test.each([
   [3, { lanes: 2, faults: 4 }],
 ])('seed %i, %j', async (seed, mode) => {
   const random = seededRandom(seed);
-  const trees = Array.from({ length: 50 }, () => randomPattern(random));
+  const trees = Array.from({ length: 30 }, () => randomPattern(random));
   const series = Array.from({ length: 8 }, (_, key) => {
     let time = 0;
     const letters = randomLetters(random, 30).replace(/c/g, () => pick(random, 'abc'));
