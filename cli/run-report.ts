@@ -1,0 +1,52 @@
+// What a local run prints, from `tqlc run` and from a file built for a small host.
+import type { RunSummary } from '../runtime/hosts/local/run.ts';
+import type { Watch } from '../runtime/hosts/local/watcher.ts';
+import { EXCEPTION_STORE } from '../runtime/program.ts';
+import { counted, print, report } from './output.ts';
+
+const EXCEPTIONS_SHOWN_MAX = 5;
+
+/** Prints the named streams, and shows the first exceptions unless those are printed too. */
+export function printing(names: readonly string[]): Watch {
+  let shown = 0;
+  return {
+    watches: (stream) => names.includes(stream),
+    async receive(events) {
+      let text = '';
+      for (const { stream, json } of events) {
+        if (names.includes(stream))
+          text +=
+            names.length === 1
+              ? `${json}\n`
+              : `{"stream":${JSON.stringify(stream)},"event":${json}}\n`;
+        else if (stream === EXCEPTION_STORE && shown++ < EXCEPTIONS_SHOWN_MAX) {
+          const { type, component, file, line, message } = JSON.parse(json);
+          report(`${type} in ${component} (${file}:${line}): ${message}`);
+        }
+      }
+      if (text !== '') await print(text);
+    },
+  };
+}
+
+export function summaryText(
+  name: string,
+  { events, exceptions, faults }: RunSummary,
+  millis: number,
+  exceptionsAt = '--print exceptions',
+): string {
+  const advice = exceptions > 0 ? ` (see ${exceptionsAt})` : '';
+  const line = `${name}: ${counted(events, 'event')} in ${(millis / 1000).toFixed(1)} s, ${counted(exceptions, 'exception')}${advice}`;
+  if (!faults) return line;
+  const kinds = [
+    counted(faults.crash, 'crash', 'crashes'),
+    counted(faults.retry, 'retry', 'retries'),
+    counted(faults.duplicate, 'duplicate'),
+    counted(faults.recut, 're-cut batch', 're-cut batches'),
+    counted(faults.staleWriter, 'stale writer'),
+  ];
+  return `${line}\n${counted(
+    Object.values(faults).reduce((sum, count) => sum + count),
+    'fault',
+  )} injected: ${kinds.join(', ')}`;
+}

@@ -1,0 +1,20 @@
+// The entry of the function behind a deployed HTTPReader's URL.
+import { randomBytes } from 'node:crypto';
+import { messageOf } from '../../values/errors.ts';
+import { awsClientCache } from '../aws.ts';
+import { Bucket, s3Client } from '../s3/bucket.ts';
+import { INBOX_VARIABLE, type Inbox, storeRequest, type UrlEvent } from './inbox.ts';
+import type { Answer } from './request.ts';
+
+const { bucket, prefix } = JSON.parse(process.env[INBOX_VARIABLE] ?? '{}');
+const inbox: Inbox = {
+  objects: new Bucket(s3Client(awsClientCache()), bucket, prefix),
+  now: Date.now,
+  uniqueName: () => randomBytes(8).toString('hex'),
+  logError: (error) =>
+    process.stdout.write(`${JSON.stringify({ level: 'error', message: messageOf(error) })}\n`),
+};
+
+export function handler(event: UrlEvent): Promise<Answer> {
+  return storeRequest(event, inbox);
+}

@@ -1,0 +1,118 @@
+import { createHash } from 'node:crypto';
+import type { Consumer } from '../../operators/scope.ts';
+import { EventError, HaltError, messageOf } from '../../values/errors.ts';
+import { jsonWriter } from '../../values/json-writer.ts';
+import type { ConnectorContext, Delivery, Outlet, Writer } from '../connector.ts';
+import { eventsPerRequest } from './declarations.ts';
+import { Endpoint, type EndpointProperties } from './endpoint.ts';
+import { type Header, headersReader, ID_HEADER } from './headers.ts';
+
+/** A batch is closed once it has passed this size. */
+const BATCH_BYTES = 1024 * 1024;
+/** Deployed, a delivery yields after this long, rather than time out and forget how far it got. */
+const TURN_MILLIS = 15_000;
+const ID_CHARACTERS = 32;
+
+interface HttpWriterProperties extends EndpointProperties {
+  readonly Headers?: string;
+  readonly ContentType?: string;
+  readonly BatchPolicy: string;
+}
+
+/** Headers are left out of the outbox, since they may hold secrets. */
+type Item = [id: string, event: unknown];
+
+export function createHttpWriter(context: ConnectorContext<HttpWriterProperties>): Writer<Item> {
+  try {
+    return new HttpWriter(context);
+  } catch (error) {
+    // Only a value from a vault can get here: `check` has seen the others.
+    throw new HaltError(`${context.component.name}: ${messageOf(error)}`);
+  }
+}
+
+class HttpWriter implements Writer<Item> {
+  private readonly endpoint: Endpoint;
+  private readonly headersOf: (event: unknown) => Header[];
+  private readonly eventsMax: number;
+  /** For each lane, its latest delivery and how many of its items have been sent. */
+  private readonly sent = new Map<string, { delivery: string; count: number }>();
+
+  constructor(private readonly context: ConnectorContext<HttpWriterProperties>) {
+    const { properties, environment, type } = context;
+    this.endpoint = new Endpoint(properties, environment);
+    this.headersOf = headersReader(properties.Headers ?? '', type, environment.zone);
+    this.eventsMax = eventsPerRequest(properties.BatchPolicy);
+  }
+
+  attach({ send, nextId }: Outlet<Item>): Consumer {
+    return (event) => {
+      // An event that cannot be written fails here, on its own, and not its whole batch later.
+      this.headersOf(event);
+      this.context.formatter.record(event);
+      send([nextId(), event]);
+    };
+  }
+
+  async deliver(items: readonly Item[], delivery: Delivery): Promise<void> {
+    const { now, deployed } = this.context.environment;
+    const name = `${delivery.epoch} ${delivery.sequence}`;
+    const known = this.sent.get(delivery.lane);
+    const sent = known?.delivery === name ? known : { delivery: name, count: 0 };
+    this.sent.set(delivery.lane, sent);
+    const startedAt = now();
+    for (let start = sent.count; start < items.length; sent.count = start) {
+      if (deployed && now() - startedAt > TURN_MILLIS)
+        throw new Error(`${items.length - start} events are still waiting to be sent`);
+      const batch = this.batchAt(items, start);
+      try {
+        await this.post(batch);
+      } catch (error) {
+        if (!(error instanceof EventError)) throw error;
+        const write = jsonWriter(this.context.type);
+        for (const [offset, [, event]] of batch.entries())
+          await delivery.reject(start + offset, error, write(event));
+      }
+      start += batch.length;
+    }
+  }
+
+  /** Neighbours with the same headers. The cut follows from the items alone, so a repeat has it too. */
+  private batchAt(items: readonly Item[], start: number): Item[] {
+    const candidates = items.slice(start, start + this.eventsMax);
+    if (candidates.length === 1) return candidates;
+    const labelOf = ([, event]: Item) => JSON.stringify(this.headersOf(event));
+    const label = labelOf(candidates[0] as Item);
+    const batch: Item[] = [];
+    let bytes = 0;
+    for (const item of candidates) {
+      if (bytes > BATCH_BYTES || labelOf(item) !== label) break;
+      batch.push(item);
+      bytes += Buffer.byteLength(this.context.formatter.record(item[1]));
+    }
+    return batch;
+  }
+
+  private async post(batch: readonly Item[]): Promise<void> {
+    const { formatter, properties, environment, component } = this.context;
+    const [firstId, first] = batch[0] as Item;
+    const body =
+      this.eventsMax === 1
+        ? await formatter.message(first)
+        : formatter.file(
+            batch.map(([, event]) => formatter.record(event)),
+            formatter.header?.(first),
+          );
+    const id = createHash('sha256')
+      .update(JSON.stringify([environment.application.name, component.name, firstId, batch.length]))
+      .digest('hex');
+    await this.endpoint.send(
+      [
+        ['content-type', properties.ContentType ?? formatter.mediaType ?? 'application/json'],
+        ...this.headersOf(first),
+        [ID_HEADER, id.slice(0, ID_CHARACTERS)],
+      ],
+      body,
+    );
+  }
+}

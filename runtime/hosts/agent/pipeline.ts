@@ -1,0 +1,98 @@
+// An agent's local lanes, with the spool behind them.
+import { randomBytes } from 'node:crypto';
+import type { Environment } from '../../connectors/connector.ts';
+import type { RowStore } from '../../connectors/store/row-store.ts';
+import { unpackFrame } from '../../lane/frame.ts';
+import type { Link, ObjectStore } from '../../lane/ports.ts';
+import type { Stage } from '../../lane/stage.ts';
+import { pack, unpack } from '../../lane/stored.ts';
+import { LanePipeline } from '../local/lane-pipeline.ts';
+import type { Pipeline, Retrier, SourceHandle, Totals } from '../local/pipeline.ts';
+import { RecordKind } from './protocol.ts';
+import type { Spool } from './spool.ts';
+import { UPLINK } from './stages.ts';
+import type { Uploader } from './uploader.ts';
+
+const FULL_PAUSE_MILLIS = 100;
+/** Reading goes on once the spool is down to this share of its bound. */
+const RESUME_SHARE = 0.9;
+
+export interface AgentPipelineSetting {
+  readonly stages: readonly Stage[];
+  readonly environment: Environment;
+  readonly objects: ObjectStore;
+  readonly resets: readonly string[];
+  readonly retry: Retrier;
+  readonly totals: Totals;
+  readonly spool: Spool;
+  readonly spoolBytesMax: number;
+  readonly uploader: Uploader;
+}
+
+/** Stores are targets, so only exceptions come here. */
+export function spooledExceptions(spool: Spool): RowStore {
+  return {
+    put: async (_, rows) => spool.append({ kind: RecordKind.exceptions, body: pack(rows) }),
+  };
+}
+
+async function spoolFrame(bytes: Uint8Array, spool: Spool, objects: ObjectStore): Promise<void> {
+  const frame = unpackFrame(bytes);
+  const { payload } = frame;
+  if (typeof payload !== 'string') return spool.append({ kind: RecordKind.frame, body: bytes });
+  const blob = await objects.read(payload);
+  // Without its blob, the frame was spooled just before a crash.
+  if (!blob) return;
+  const whole = { ...frame, payload: unpack(blob, `Blob ${payload}`) };
+  spool.append({ kind: RecordKind.frame, body: pack(whole) });
+  await objects.delete(payload);
+}
+
+export async function openAgentPipeline(setting: AgentPipelineSetting): Promise<Pipeline> {
+  const { spool, spoolBytesMax, objects, uploader, environment } = setting;
+  const before = (local: Link): Link => ({
+    async send(records) {
+      for (const record of records) {
+        if (record.stage === UPLINK) await spoolFrame(record.frame, spool, objects);
+        else await local.send([record]);
+      }
+    },
+  });
+  const lanes = await LanePipeline.open({
+    ...setting,
+    relay: { before },
+    lanes: () => 1,
+    faults: undefined,
+    arrivalTime: environment.now,
+    uniqueName: () => randomBytes(6).toString('hex'),
+    onSettled: async () => {},
+  });
+
+  let isFull = false;
+  const bounded = (lane: SourceHandle): SourceHandle => {
+    const { pull } = lane;
+    lane.pull = async () => {
+      const wasFull = isFull;
+      isFull = spool.bytes >= spoolBytesMax * (wasFull ? RESUME_SHARE : 1);
+      if (!isFull) return pull();
+      if (!wasFull && uploader.troubledMillis > 0)
+        environment.log(
+          'warn',
+          'The buffer on disk is full, so reading waits. --buffer sets its size.',
+        );
+      await environment.sleep(FULL_PAUSE_MILLIS);
+      // Not `idle`, which would let the clock pass input that has not been read.
+      return 'more';
+    };
+    return lane;
+  };
+  return {
+    sources: async () => (await lanes.sources()).map(bounded),
+    flush: () => lanes.flush(),
+    isWaitingFor(time) {
+      const isAwaited = uploader.awaited !== null && uploader.awaited <= time;
+      if (isAwaited) uploader.awaited = null;
+      return lanes.isWaitingFor(time) || isAwaited;
+    },
+  };
+}
