@@ -7,6 +7,7 @@ export interface CommandEntry {
 }
 
 export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, CommandEntry>([
+  ['init', { summary: 'Makes a small working project', load: () => import('./commands/init.ts') }],
   [
     'check',
     { summary: 'Reports every error in an application', load: () => import('./commands/check.ts') },
@@ -28,7 +29,10 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
   ],
   [
     'build',
-    { summary: 'Writes its bundles and manifest', load: () => import('./commands/build.ts') },
+    {
+      summary: 'Writes its bundles and manifest, or one file for a small host',
+      load: () => import('./commands/build.ts'),
+    },
   ],
   [
     'query',
@@ -92,6 +96,13 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
     {
       summary: 'Lists the exception store, or replays its events',
       load: () => import('./commands/errors.ts'),
+    },
+  ],
+  [
+    'agent',
+    {
+      summary: 'Runs a source next to its data, and feeds the deployed application',
+      load: () => import('./commands/agent.ts'),
     },
   ],
 ]);

@@ -1,12 +1,10 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { didYouMean } from '../compiler/suggest.ts';
-import { messageOf } from '../runtime/values/errors.ts';
 import { columns, helpText, parseCommandLine, UsageError } from './command.ts';
 import { COMMANDS } from './commands.ts';
-import { print, report } from './output.ts';
-
-const Exit = { ok: 0, failed: 1, usage: 2 } as const;
+import { Exit, runMain } from './entry.ts';
+import { print } from './output.ts';
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { summary }]) => [name, summary] as const);
@@ -40,19 +38,4 @@ async function main([name, ...words]: string[]): Promise<number> {
   return command.run(operands, options);
 }
 
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-// As in `tqlc run ... | head`: the reader has what it wants.
-process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? Exit.ok : Exit.failed),
-);
-
-try {
-  process.exitCode = await main(process.argv.slice(2));
-} catch (error) {
-  report(
-    process.env.TQLC_DEBUG && error instanceof Error
-      ? String(error.stack)
-      : `tqlc: ${messageOf(error)}`,
-  );
-  process.exitCode = error instanceof UsageError ? Exit.usage : Exit.failed;
-}
+await runMain(main);

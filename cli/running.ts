@@ -10,6 +10,17 @@ import type { LocalApplication } from '../runtime/hosts/local/run.ts';
 import { EXCEPTION_STORE } from '../runtime/program.ts';
 import { CommandError } from './command.ts';
 
+export const STATE_OPTIONS = {
+  state: { value: 'DIR', summary: 'Keeps state there, and resumes from it' },
+  reset: {
+    value: 'NAME',
+    multiple: true,
+    summary: "Drops this component's stored state, if the component has changed",
+  },
+  drain: { summary: 'Releases open windows at the end of input (the default without --state)' },
+  follow: { summary: 'Keeps waiting for more input, until Ctrl-C' },
+} as const;
+
 export interface PreparedFeed {
   readonly compile: Pick<CompileOptions, 'feed'>;
   readonly virtualStart: number | undefined;

@@ -3,9 +3,10 @@ import type { CompilerFiles } from './files.ts';
 export interface CompileOptions {
   /**
    * `lambda` makes paths into prefixes, ships the caches' files and refuses literal passwords.
+   * `edge` does the last two, and leaves paths to be resolved where the application runs.
    * @default 'local'
    */
-  readonly target?: 'local' | 'lambda';
+  readonly target?: 'local' | 'lambda' | 'edge';
   /** Property variables, which override those in the TQL. */
   readonly variables?: Readonly<Record<string, string>>;
   /** @default 'UTC' */
@@ -20,4 +21,9 @@ export interface CompileOptions {
   readonly keepStoredTargets?: boolean;
   /** @default the disk */
   readonly files?: CompilerFiles;
+}
+
+/** Whether the code is to leave this machine. */
+export function isShipped({ target = 'local' }: CompileOptions): boolean {
+  return target !== 'local';
 }

@@ -2,16 +2,19 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Duration, Names, RemovalPolicy, Stack, Stage } from 'aws-cdk-lib';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
+import type { IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import type { Manifest, StageManifest } from '../compiler/emit/manifest.ts';
 import { resolveResets } from '../runtime/operations/upgrade.ts';
 import { EXCEPTION_STORE, type StageSpec } from '../runtime/program.ts';
+import { addSilenceAlarm, grantAgent } from './agents.ts';
 import { addAlarms } from './alarms.ts';
 import { artifactsFor } from './artifacts.ts';
 import { CONTEXT, PROPOSAL_SUFFIX, type Proposal } from './cli-context.ts';
 import { createDashboard } from './dashboard.ts';
 import { allow, grantBlobs, grantSecrets, grantState } from './grants.ts';
+import type { TqlHttpEndpoint } from './http-endpoint.ts';
 import { createKafkaLink } from './kafka-links.ts';
 import { createKinesisLink } from './links.ts';
 import { notifyOfNewObjects } from './notifications.ts';
@@ -35,6 +38,8 @@ export class TqlApplication extends Construct {
   readonly stores: Readonly<Record<string, Table>>;
   readonly exceptionStore: Table;
   readonly stages: Readonly<Record<string, TqlStage>>;
+  /** The URL of each source that uses HTTPReader. */
+  readonly endpoints: Readonly<Record<string, TqlHttpEndpoint>>;
 
   constructor(scope: Construct, id: string, props: TqlApplicationProps) {
     super(scope, id);
@@ -96,7 +101,9 @@ export class TqlApplication extends Construct {
       bucket: this.bucket,
       stores: this.stores,
       listeners: [],
+      endpoints: {},
     };
+    this.endpoints = provisions.endpoints;
     for (const [index, stage] of stages.entries())
       this.connect(stage, manifest.stages[index] as StageManifest, provisions);
     notifyOfNewObjects(this, this.bucket, provisions.listeners);
@@ -110,6 +117,15 @@ export class TqlApplication extends Construct {
       lanes,
       resets,
     });
+  }
+
+  /** Lets the grantee run `tqlc agent` for one of the sources in the `agents` prop. */
+  grantAgent(source: string, grantee: IGrantable): void {
+    const stage = Object.values(this.stages).find(
+      ({ spec }) => spec.agent && spec.name.toLowerCase() === source.toLowerCase(),
+    );
+    if (!stage) throw new Error(`${this.node.path}: ${source} is not in the agents prop`);
+    grantAgent(stage, grantee);
   }
 
   /** A name that this version lacks is kept as it is: it may be of a component that has been removed. */
@@ -149,7 +165,7 @@ export class TqlApplication extends Construct {
     }
     for (const name of spec.sources) {
       const source = this.stages[name] as TqlStage;
-      if (actsOnStart) source.pollEveryMinute();
+      if (actsOnStart && !source.spec.agent) source.pollEveryMinute();
       if (!source.queue) continue;
       allow(stage, ['sqs:SendMessage'], [source.queue.queueArn]);
       deployment.queues[name] = source.queue.queueUrl;
@@ -160,5 +176,6 @@ export class TqlApplication extends Construct {
         (resource) => resource.kind === 'stream' && resource.access === 'read' && !resource.cache,
       );
     addAlarms(stage, readsStream, provisions.props.alarmActions ?? []);
+    if (spec.agent) addSilenceAlarm(stage, provisions.props);
   }
 }

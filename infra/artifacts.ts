@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Annotations, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { CompileError, compile } from '../compiler/compile.ts';
+import { withAgents } from '../compiler/emit/agent.ts';
 import { buildApplication } from '../compiler/emit/bundle.ts';
 import {
   type LinkMedium,
@@ -27,9 +28,9 @@ export function artifactsFor(scope: Construct, props: TqlApplicationProps): Arti
     throw new Error(`${scope.node.path}: give either tql or build`);
   const links = props.kafka ? 'kafka' : 'kinesis';
   if (build !== undefined) {
-    if (props.variables || props.timezone)
+    if (props.variables || props.timezone || props.agents)
       throw new Error(
-        `${scope.node.path}: variables and timezone are compiled in; pass them to tqlc build`,
+        `${scope.node.path}: variables, timezone and agents are compiled in; pass them to tqlc build`,
       );
     return readArtifacts(build, links);
   }
@@ -50,9 +51,16 @@ export function artifactsFor(scope: Construct, props: TqlApplicationProps): Arti
   for (const diagnostic of diagnostics.filter(({ severity }) => severity === 'warning')) {
     Annotations.of(scope).addWarningV2(`tqlc:${diagnostic.code}`, renderDiagnostic(diagnostic));
   }
+  const directory = temporaryFolder();
+  const deployed = withAgents(application, props.agents ?? []);
+  return { directory, manifest: buildApplication(deployed, directory, links) };
+}
+
+/** It lasts as long as the CDK app runs. */
+export function temporaryFolder(): string {
   const directory = mkdtempSync(join(tmpdir(), 'tqlc-'));
   process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
-  return { directory, manifest: buildApplication(application, directory, links) };
+  return directory;
 }
 
 function readArtifacts(directory: string, links: LinkMedium): Artifacts {

@@ -79,13 +79,19 @@ export function grantObjects(
 }
 
 /** Secrets Manager ends each ARN with six characters of its own. */
+export function secretArn(stage: TqlStage, name: string): string {
+  return Stack.of(stage).formatArn({
+    service: 'secretsmanager',
+    resource: 'secret',
+    resourceName: `${name}-??????`,
+    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+  });
+}
+
 export function grantSecrets(stage: TqlStage, names: readonly string[]): void {
-  const arnOf = (name: string) =>
-    Stack.of(stage).formatArn({
-      service: 'secretsmanager',
-      resource: 'secret',
-      resourceName: `${name}-??????`,
-      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
-    });
-  allow(stage, ['secretsmanager:GetSecretValue'], names.map(arnOf));
+  allow(
+    stage,
+    ['secretsmanager:GetSecretValue'],
+    names.map((name) => secretArn(stage, name)),
+  );
 }

@@ -1,4 +1,5 @@
 export { TqlApplication } from './application.ts';
+export { TqlHttpEndpoint } from './http-endpoint.ts';
 export type { KafkaLinkProps } from './kafka-links.ts';
 export type { StageLink } from './links.ts';
 export type { StageProps, TqlApplicationProps } from './props.ts';

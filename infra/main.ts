@@ -11,7 +11,7 @@ const VARIABLE_PREFIX = 'var.';
 
 function propsFrom(app: App): TqlApplicationProps & { tql: string[] } {
   const context: Record<string, string> = app.node.getAllContext();
-  const { tql = '', lanes, memory, timeout, timezone, retain } = context;
+  const { tql = '', lanes, memory, timeout, timezone, retain, agents } = context;
   const variables = Object.entries(context).filter(([name]) => name.startsWith(VARIABLE_PREFIX));
   return {
     tql: tql.split(',').filter(Boolean),
@@ -23,6 +23,7 @@ function propsFrom(app: App): TqlApplicationProps & { tql: string[] } {
     ...(memory ? { memorySize: Number(memory) } : {}),
     ...(timeout ? { timeout: Duration.seconds(Number(timeout)) } : {}),
     ...(timezone ? { timezone } : {}),
+    ...(agents ? { agents: agents.split(',') } : {}),
     ...kafkaFromContext(context),
   };
 }
@@ -44,6 +45,8 @@ function addStack(app: App): void {
   new CfnOutput(stack, 'Bucket', { value: application.bucket.bucketName });
   for (const [store, table] of Object.entries(application.stores))
     new CfnOutput(stack, `Store${store}`, { value: table.tableName });
+  for (const [source, { url }] of Object.entries(application.endpoints))
+    new CfnOutput(stack, `Url${source}`, { value: url.url });
   if (String(app.node.tryGetContext('api')) === 'true') {
     const { url } = new TqlStoreApi(stack, 'StoreApi', { application });
     new CfnOutput(stack, 'ApiUrl', { value: url.url });

@@ -39,6 +39,11 @@ export interface TqlApplicationProps extends StageProps {
   readonly reset?: readonly string[];
   /** @default true */
   readonly dashboard?: boolean;
+  /**
+   * Sources that `tqlc agent` reads, next to their data. See `grantAgent`.
+   * @default none: each source's function reads it
+   */
+  readonly agents?: readonly string[];
   /** Settings by stage, named as `tqlc explain` shows. */
   readonly stages?: Readonly<Record<string, StageProps>>;
   /** By source or target: the stream to use in place of the one that its TQL names. */

@@ -1,4 +1,5 @@
 // Gives a stage what its adapters have declared that they need.
+
 import { Stack } from 'aws-cdk-lib';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Stream } from 'aws-cdk-lib/aws-kinesis';
@@ -6,6 +7,7 @@ import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { ComponentResource } from '../compiler/emit/manifest.ts';
 import { unreachable } from '../runtime/values/errors.ts';
 import { allow, grantObjects } from './grants.ts';
+import { TqlHttpEndpoint } from './http-endpoint.ts';
 import { provideKafka } from './kafka.ts';
 import {
   consumeStream,
@@ -26,6 +28,8 @@ export interface Provisions {
   readonly stores: Readonly<Record<string, Table>>;
   /** Gathers the stages that are to hear of new objects in the bucket. */
   readonly listeners: Listener[];
+  /** Gathers the HTTPReaders' URLs, by source. */
+  readonly endpoints: Record<string, TqlHttpEndpoint>;
 }
 
 export function provideStore(stage: TqlStage, name: string, { stores }: Provisions): void {
@@ -63,6 +67,14 @@ export function provide(
       break;
     case 'kafka':
       provideKafka(stage, resource, provisions.application, provisions.props);
+      break;
+    case 'requests':
+      if (!resource.cache)
+        provisions.endpoints[resource.component] = new TqlHttpEndpoint(
+          stage,
+          resource.component,
+          provisions,
+        );
       break;
     case 'poll':
       if (resource.cache) break;

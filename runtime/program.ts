@@ -56,6 +56,16 @@ export interface StageSpec {
   readonly streams: readonly string[];
   readonly keepers: readonly Keeper[];
   readonly replayable: readonly Replayable[];
+  /** Present in a deployment if an agent runs this source's reader and operators. */
+  readonly agent?: AgentSpec;
+}
+
+export interface AgentSpec {
+  /** The ports and targets that its events go to, each with the digest of their type. */
+  readonly exits: readonly string[];
+  readonly secrets: readonly string[];
+  /** Whether it has windows or sorters that draining would release. */
+  readonly holdsBatches: boolean;
 }
 
 export interface StoreSpec {

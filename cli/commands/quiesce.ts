@@ -10,6 +10,10 @@ export const command = defineCommand({
     const application = await openDeployed(target as string, options);
     await stopAt(application, 'drain');
     report(`${application.spec.name} is stopped, and its windows are released.`);
+    for (const { name } of application.spec.stages.filter(({ agent }) => agent?.holdsBatches))
+      report(
+        `The agent of ${name} has windows of its own, which only tqlc agent --drain releases.`,
+      );
     return 0;
   },
 });

@@ -27,6 +27,7 @@ export const CDK_OPTIONS = {
     multiple: true,
     summary: "Drops this component's state, if the component has changed or gone",
   },
+  agent: { value: 'SOURCE', multiple: true, summary: 'This source is fed by tqlc agent' },
   memory: { value: 'MB', summary: 'Memory of each function (default 1024)' },
   timeout: { value: 'SECONDS', summary: 'Timeout of each function (default 60)' },
   context: { value: 'NAME=VALUE', multiple: true, summary: 'Passed to CDK as context' },
@@ -63,6 +64,7 @@ export class CdkApp {
       memory: wholeNumber('memory', options.memory, 128, 10_240),
       timeout: wholeNumber('timeout', options.timeout, 1, 900),
       timezone: options.timezone,
+      agents: options.agent?.join(','),
       ...Object.fromEntries(
         Object.entries(variables).map(([name, value]) => [`var.${name}`, value]),
       ),
@@ -74,7 +76,7 @@ export class CdkApp {
       );
     else if (Object.values(own).some((value) => value !== undefined))
       throw new UsageError(
-        'With your own CDK app, give lanes, memory, timeout, variables and time zone as props',
+        'With your own CDK app, give lanes, memory, timeout, agents, variables and time zone as props',
       );
     const builtIn = files.length > 0 ? { tql: files.join(','), stack: options.stack, ...own } : {};
     this.context = {

@@ -55,6 +55,8 @@ async function waitUntil(what: string, holds: () => Promise<boolean>): Promise<v
 }
 
 async function switchSources(application: DeployedApplication, Enabled: boolean): Promise<void> {
+  const fed = application.spec.stages.filter(({ agent }) => agent).map(({ name }) => name);
+  await tell(application, fed, { command: 'admit', open: Enabled });
   const [wanted, opposite] = Enabled ? ['Enabled', 'Disabled'] : ['Disabled', 'Enabled'];
   await waitUntil(`the sources to be ${wanted.toLowerCase()}`, async () => {
     const mappings = await sourceMappings(application);

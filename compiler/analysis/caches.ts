@@ -6,6 +6,7 @@ import { messageOf } from '../../runtime/values/errors.ts';
 import type { RecordType } from '../../runtime/values/types.ts';
 import { DAY_MILLIS } from '../../runtime/values/zone.ts';
 import { refuse } from '../diagnostics.ts';
+import { isShipped } from '../options.ts';
 import { resolveNear } from '../syntax/load.ts';
 import type { DefinitionOf } from '../syntax/statement-tree.ts';
 import { checkAdapter, checkReader } from './adapters.ts';
@@ -131,8 +132,7 @@ function fromTheStart(
   const { declaration, properties } = use.reader;
   if (!('positionByEOF' in properties)) return use;
   const whole = { ...properties, positionByEOF: false };
-  if (analysis.options.target !== 'lambda')
-    return { ...use, reader: { declaration, properties: whole } };
+  if (!isShipped(analysis.options)) return { ...use, reader: { declaration, properties: whole } };
 
   const { files } = analysis;
   const written = reader.properties.findLast((property) => sameName(property.name, 'directory'));

@@ -1,8 +1,11 @@
 // Gives the properties of an adapter their declared names and types.
+
 import { posix, resolve } from 'node:path';
 import type { Properties, PropertyValue } from '../../runtime/connectors/connector.ts';
 import type { PropertyDeclaration } from '../../runtime/connectors/declaration.ts';
+import { secretVariable } from '../../runtime/connectors/open.ts';
 import { Refusal, refuse } from '../diagnostics.ts';
+import { isShipped } from '../options.ts';
 import type { Span } from '../source.ts';
 import { closest, didYouMean } from '../suggest.ts';
 import { resolveNear } from '../syntax/load.ts';
@@ -115,7 +118,7 @@ function checkValue(
   let text = expandVariable(property, analysis);
   const secret = VAULT_REFERENCE.exec(text)?.[1];
   if (secret) {
-    const written = analysis.options.target === 'lambda' ? undefined : vaultValue(secret, analysis);
+    const written = isShipped(analysis.options) ? undefined : vaultValue(secret, analysis);
     if (written === undefined) return secretReference(secret, name, declaration, span);
     text = written;
   }
@@ -170,13 +173,17 @@ function vaultValue(secret: string, analysis: Analysis): string | undefined {
 }
 
 function refuseIfDeployed(name: string, span: Span, analysis: Analysis): void {
-  if (analysis.options.target !== 'lambda') return;
+  if (!isShipped(analysis.options)) return;
   const secret = `${analysis.applicationName}.${name}`;
+  const storing =
+    analysis.options.target === 'edge'
+      ? `Where it runs, set the environment variable ${secretVariable(secret)}.`
+      : `Store the value with: aws secretsmanager create-secret --name ${secret} --secret-string '<value>'`;
   throw new Refusal({
     severity: 'error',
     code: 'literal-password',
     message: `${name} holds a password, which would end up in the deployed code`,
-    hint: `Store the value with: aws secretsmanager create-secret --name ${secret} --secret-string '<value>'   Then write ${name}: '[[${secret}]]'.`,
+    hint: `${storing}   Then write ${name}: '[[${secret}]]'.`,
     span,
     confidential: true,
   });
@@ -224,6 +231,7 @@ function fileText(written: string, span: Span, { files }: Analysis): string {
 
 /** Locally an absolute path. Deployed, a prefix that is empty or ends in `/`, and cannot climb. */
 function directoryOf(written: string, span: Span, { files, options }: Analysis): string {
+  if (options.target === 'edge') return written;
   if (options.target !== 'lambda') return resolve(resolveNear(written, span.file, files));
   const parts = posix
     .normalize(`/${written.replace(/^[A-Za-z]:/, '').replaceAll('\\', '/')}`)

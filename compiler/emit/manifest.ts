@@ -56,7 +56,7 @@ function adaptersOf(owner: Node | Cache): Adapter[] {
   return adapters.filter((adapter) => adapter !== undefined);
 }
 
-function stageManifest(stage: Stage): StageManifest {
+export function stageManifest(stage: Stage): StageManifest {
   const owners = [...stage.nodes, ...cachesOf(stage)];
   const values = owners.flatMap(adaptersOf).flatMap(({ properties }) => Object.values(properties));
   return {

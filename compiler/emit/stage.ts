@@ -14,6 +14,11 @@ export function emitStage(stage: Stage, plan: Plan): StageModule {
   return new StageEmitter(stage, plan).run();
 }
 
+export function routingCode(route: Route, module: ModuleBuilder): string {
+  if (route.kind === 'key') return keyFunction(route.keys, module);
+  return literalCode(route.kind === 'broadcast' ? 'broadcast' : 'single');
+}
+
 /** A stream is a function that calls its consumers, so a chain of nodes runs as one nest of calls. */
 class StageEmitter {
   private readonly module = new ModuleBuilder();
@@ -90,7 +95,7 @@ class StageEmitter {
     };
     const calls = (this.stage.consumers.get(stream) ?? []).map((consumer) => {
       if (!isPort(consumer)) return this.callCode(consumer);
-      const output = `host.output(${literalCode(consumer.stage.name)}, ${literalCode(consumer.name)}, ${this.routingCode(consumer.route)})`;
+      const output = `host.output(${literalCode(consumer.stage.name)}, ${literalCode(consumer.name)}, ${routingCode(consumer.route, module)})`;
       return `${declare(`send_${stream.name}`, output)}(event);`;
     });
     const tap = stream.hidden
@@ -101,11 +106,6 @@ class StageEmitter {
     return [...declarations, blockCode(`function ${name}(event)`, [...tap, ...calls]), ''].join(
       '\n',
     );
-  }
-
-  private routingCode(route: Route): string {
-    if (route.kind === 'key') return keyFunction(route.keys, this.module);
-    return literalCode(route.kind === 'broadcast' ? 'broadcast' : 'single');
   }
 
   private callCode({ node, input }: Edge): string {

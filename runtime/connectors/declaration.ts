@@ -55,6 +55,8 @@ export type AwsResource =
   | KafkaResource
   /** The store that bears the component's name. */
   | { readonly kind: 'store' }
+  /** A function URL, whose requests wait in the application's bucket. */
+  | { readonly kind: 'requests' }
   | { readonly kind: 'topic'; readonly arn: string }
   /** The reader is polled, at least this often. */
   | { readonly kind: 'poll'; readonly intervalSeconds: number };

@@ -28,6 +28,11 @@ export async function openConnector<T>(
   });
 }
 
+/** The environment variable that stands in for a secret on a laptop. */
+export function secretVariable(name: string): string {
+  return `TQLC_SECRET_${name.toUpperCase().replace(/\W/g, '_')}`;
+}
+
 export async function resolveSecrets(
   properties: Properties,
   environment: Environment,

@@ -41,6 +41,8 @@ export interface Parser {
 export type Formatted = string | Uint8Array;
 
 export interface Formatter {
+  /** Its Content-Type, unless that is application/json. */
+  readonly mediaType?: string;
   /** One event's part of a file. */
   record(event: unknown): Formatted;
   /** What precedes the records of a file that starts with this event. */

@@ -60,8 +60,11 @@ export interface ObjectInfo {
 export interface ObjectStore {
   /** For messages. */
   readonly location: string;
-  /** In key order, from the first key greater than `after`. */
-  list(prefix: string, options?: { after?: string; recursive?: boolean }): Promise<ObjectInfo[]>;
+  /** In key order, from the first key greater than `after`. It may stop once it has `limit` keys. */
+  list(
+    prefix: string,
+    options?: { after?: string; recursive?: boolean; limit?: number },
+  ): Promise<ObjectInfo[]>;
   stat(key: string): Promise<ObjectInfo | undefined>;
   /** Undefined if there is no such object, or it has another identity. A range past its end is cut short. */
   read(

@@ -8,6 +8,7 @@ import {
   refusal,
 } from '../lane/layout.ts';
 import { type ApplicationSpec, PORT_SHAPE_MARK, type StageSpec } from '../program.ts';
+import { agentProblems } from './agents.ts';
 import {
   type Installation,
   isSettled,
@@ -55,6 +56,8 @@ export function upgradeProblems(
   const problems = before.stages.flatMap((stage) => {
     const next = upgrade.spec.stages.find(({ name }) => name === stage.name);
     const own = used.filter((lane) => lane.stage === stage.name);
+    const ofAgent = agentProblems(stage, next, own, upgrade.resets);
+    if (ofAgent.length > 0) return ofAgent;
     return [
       ...stateProblems(stage, own, upgrade),
       ...(isStill ? [] : flightProblems(stage, next)),

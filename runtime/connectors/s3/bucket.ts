@@ -41,7 +41,7 @@ export class Bucket implements ObjectStore {
 
   async list(
     prefix: string,
-    { after, recursive }: { after?: string; recursive?: boolean } = {},
+    { after, recursive, limit = Number.POSITIVE_INFINITY }: Parameters<ObjectStore['list']>[1] = {},
   ): Promise<ObjectInfo[]> {
     const found: ObjectInfo[] = [];
     let token: string | undefined;
@@ -64,7 +64,7 @@ export class Bucket implements ObjectStore {
           `${this.location}${prefix} has more than ${LISTED_OBJECTS_MAX} objects; read a narrower prefix`,
         );
       token = page.NextContinuationToken;
-    } while (token);
+    } while (token && found.length < limit);
     return found;
   }
 

@@ -76,6 +76,10 @@ class AvroFormatter implements SchemaFormatter {
     await environment.directory(folder).write(basename(path), Buffer.from(`${only.text}\n`));
   }
 
+  get mediaType(): string {
+    return 'application/octet-stream';
+  }
+
   record(event: unknown): Formatted {
     return this.files.record(event);
   }

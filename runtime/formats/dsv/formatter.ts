@@ -56,6 +56,7 @@ export function createDsvFormatter({
   const record = (event: unknown): string => row(columns.flatMap(({ values }) => values(event)));
   const header = (first: unknown): string => row(columns.flatMap(({ names }) => names(first)));
   return {
+    mediaType: delimiter === ',' ? 'text/csv' : 'text/plain',
     record,
     ...(properties.header ? { header } : {}),
     file: (records, names) =>

@@ -53,7 +53,7 @@ export function createXmlFormatter({
     const rows = [declaration, `<${rootElement}>`, ...records, `</${rootElement}>`, ''];
     return bytes(rows.join(rowDelimiter));
   };
-  return { record, file, message: (event) => file([record(event)]) };
+  return { mediaType: 'application/xml', record, file, message: (event) => file([record(event)]) };
 }
 
 function valueReader({ type, read }: Member): (event: unknown) => Dynamic {

@@ -6,6 +6,7 @@ import { type FailedEvent, reviveEvent } from '../../lane/replay.ts';
 import type { SourceSession } from '../../lane/source-lane.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import { unreachable } from '../../values/errors.ts';
+import { changePosition } from '../agent/protocol.ts';
 import type { StageCommand } from './commands.ts';
 import { tryAll } from './invocation.ts';
 
@@ -61,6 +62,8 @@ async function onSource(
       return each(({ flush }) => flush());
     case 'acceptLoss':
       return each(({ progress }) => Object.assign(progress, { acceptsLoss: true }));
+    case 'admit':
+      return each(({ progress }) => changePosition(progress, { stopped: !command.open }));
     case 'replay':
       return source.transact(lanes[0] as string, ({ replay }) =>
         replay(revived(command.events, setting)),
@@ -76,6 +79,7 @@ async function onLinkLanes(command: LaneCommand, setting: LaneSetting): Promise<
     tryAll(indexes, (index) => work(new LinkLane(setting, index), index));
   switch (command.command) {
     case 'backlog':
+    case 'admit':
     case 'align':
     case 'drain':
       return [];

@@ -13,6 +13,8 @@ export type StageCommand =
   /** Makes writers publish what they hold back. */
   | { readonly command: 'flush' }
   | { readonly command: 'acceptLoss' }
+  /** Makes a source take its agent's batches, or leave them with the agent. */
+  | { readonly command: 'admit'; readonly open: boolean }
   | { readonly command: 'replay'; readonly events: readonly FailedEvent[] };
 
 export function commandOf(event: unknown): StageCommand | undefined {

@@ -11,6 +11,8 @@ import { TailTap } from '../../operations/tail.ts';
 import { type ApplicationSpec, type StageProgram, stageSpec } from '../../program.ts';
 import { HaltError } from '../../values/errors.ts';
 import { findZone, UTC } from '../../values/zone.ts';
+import { refusalOfCall } from '../agent/admission.ts';
+import { RelayRunner } from '../agent/relay-runner.ts';
 import { Directory } from '../directory.ts';
 import { runCommand } from './command-runner.ts';
 import { commandOf } from './commands.ts';
@@ -69,6 +71,8 @@ export function createHandler(bundle: StageBundle, platform: Platform = lambdaPl
   return async (event, invocation) => {
     try {
       if (commandOf(event)?.command === 'describe') return bundle.application;
+      const refusal = refusalOfCall(event, bundle.application, bundle.stage);
+      if (refusal) return refusal;
       if (bundle.transport?.provide && (event as { ResponseURL?: string } | null)?.ResponseURL) {
         const environment = lambdaEnvironment(bundle, platform, telemetry.log);
         return await bundle.transport.provide(event, platform.deployment, environment);
@@ -173,6 +177,7 @@ function runnerFor(
 ): StageRunner {
   const { reader, environment } = setting.stage;
   if (!reader) return new LinkRunner(setting, transport as Transport);
+  if (setting.stage.spec.agent) return new RelayRunner(setting, queues);
   const source = new SourceStage(setting);
   return reader.pushed
     ? new PushedRunner(source, queues, environment)

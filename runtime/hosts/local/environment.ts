@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type AwsClientConfig, awsClientCache } from '../../connectors/aws.ts';
 import type { Environment } from '../../connectors/connector.ts';
+import { secretVariable } from '../../connectors/open.ts';
 import type { ApplicationSpec } from '../../program.ts';
 import { HaltError, messageOf } from '../../values/errors.ts';
 import { findZone, UTC } from '../../values/zone.ts';
@@ -9,11 +10,6 @@ import { Directory } from '../directory.ts';
 export interface LocalEnvironmentOptions
   extends Pick<Environment, 'follow' | 'startsAfresh' | 'rows' | 'print' | 'log'> {
   readonly aws?: AwsClientConfig | undefined;
-}
-
-/** The environment variable that stands in for a secret on a laptop. */
-export function secretVariable(name: string): string {
-  return `TQLC_SECRET_${name.toUpperCase().replace(/\W/g, '_')}`;
 }
 
 export function localEnvironment(
