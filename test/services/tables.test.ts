@@ -1,6 +1,7 @@
 // The table readers, DatabaseWriter and their commands. One file, so that the servers start once.
 import { afterAll, beforeAll, describe } from 'vitest';
 import { type DatabaseServer, startMariaDb, startPostgres } from './support/databases.ts';
+import { commandTests } from './tables/commands.ts';
 import { readerTests } from './tables/readers.ts';
 import { schemaChangeTests } from './tables/schema-changes.ts';
 import { valueTests } from './tables/values.ts';
@@ -22,6 +23,7 @@ afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())
 
 describe.each(['PostgreSQL', 'MariaDB'])('%s', (name) => {
   describe('readers', () => readerTests(databaseIn(name)));
+  describe('commands', () => commandTests(databaseIn(name)));
   describe('DatabaseWriter', () => writerTests(databaseIn(name)));
   describe('changes of schema', () => schemaChangeTests(databaseIn(name)));
 });

@@ -3,7 +3,7 @@ import { Decimal } from '../../values/decimal.ts';
 import { type Column, type Dynamic, Layout, Real, SqlTime } from '../../values/dynamic.ts';
 import { unreachable } from '../../values/errors.ts';
 import { JsonNode } from '../../values/json.ts';
-import type { RecordType, TqlType } from '../../values/types.ts';
+import type { ChangeType, RecordType, TqlType } from '../../values/types.ts';
 import type { Dialect } from './address.ts';
 import { type ColumnType, columnType } from './column-types.ts';
 
@@ -34,15 +34,19 @@ const TQL_COLUMN_TYPES: Readonly<Partial<Record<TqlType['kind'], string>>> = {
   Record: 'jsonb',
 };
 
-/** A TQL type as a table. */
-export function recordLayout({ fields }: RecordType): Layout {
-  const columns = fields.map(
-    ({ name, type, key = false }): Column => ({
-      name,
-      sourceType: TQL_COLUMN_TYPES[type.kind] ?? 'text',
-      key,
-    }),
-  );
+/**
+ * A typed stream as a table. A record's KEY is not unique unless its rows are upserted, and a
+ * changelog's may be null, as a group's is.
+ */
+export function streamLayout(type: RecordType | ChangeType, upserts: boolean): Layout {
+  const { fields } = type.kind === 'Change' ? type.row : type;
+  const columns = fields.map((field): Column => {
+    const column = { name: field.name, sourceType: TQL_COLUMN_TYPES[field.type.kind] ?? 'text' };
+    if (!field.key) return column;
+    return type.kind === 'Change'
+      ? { ...column, key: true, nullable: true }
+      : { ...column, key: upserts };
+  });
   return new Layout(columns, 'postgresql');
 }
 
@@ -71,10 +75,7 @@ export function targetType(
   if (target === 'postgresql') return postgresType(type, source);
   const isOwn = source === 'mysql' && MYSQL_OWN.test(written) && !/char(?!\()/.test(written);
   const isWholeKey = !column.key || !/text|blob/.test(type.name);
-  // A source that leaves out the digits of a time may still have them.
-  const isVague = type.family.startsWith('time') || type.family === 'decimal';
-  if (isOwn && isWholeKey && !(isVague && type.size === undefined && type.name !== 'timestamp'))
-    return written;
+  if (isOwn && isWholeKey) return written;
   return mysqlType(type, column.key === true);
 }
 

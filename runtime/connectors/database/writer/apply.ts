@@ -75,8 +75,12 @@ async function write(connection: Connection, group: Group, isAlone: boolean): Pr
   return true;
 }
 
-function hasUniqueKey({ target, identity }: RowChange): boolean {
-  return target.key.length > 0 && target.key.every((place) => identity.columns.includes(place));
+/** Whether a change can find one row at most, so that counting the rows counts the changes. */
+function hasUniqueKey(change: RowChange): boolean {
+  const names = identityColumns(change).map(({ column }) => column.name);
+  return change.target.uniqueIndexes.some(
+    ({ columns }) => columns.length > 0 && columns.every((name) => names.includes(name)),
+  );
 }
 
 function missCodes({ kind, moves, identity }: RowChange): ErrorName[] {

@@ -53,9 +53,17 @@ class Said {
     if (added) {
       const [, quoted, number, truth] = DEFAULT.exec(text) ?? [];
       const asNumber = truth && String(Number(/^t/i.test(truth)));
-      this.added.set(added, quoted?.replaceAll("''", "'") ?? number ?? asNumber);
+      this.added.set(added, quoted?.replaceAll("''", "'") ?? number ?? asNumber ?? implied(text));
     }
   }
+}
+
+/** What MySQL puts in a new column that allows no nulls and has no default. */
+function implied(clause: string): string | undefined {
+  if (!/\sNOT\s+NULL/i.test(clause) || /\s(DEFAULT|AUTO_INCREMENT|AS)\b/i.test(clause))
+    return undefined;
+  if (/\s(\w*int(eger)?|decimal|numeric|float|double|bool(ean)?)\b/i.test(clause)) return '0';
+  return /\s\w*(char|text)\b/i.test(clause) ? '' : undefined;
 }
 
 function clausesOf(statement: string): string[] {

@@ -14,7 +14,7 @@ import {
   transactionOf,
 } from '../../cdc/change-event.ts';
 import type { Outlet } from '../../connector.ts';
-import { recordLayout } from '../type-mapping.ts';
+import { streamLayout } from '../type-mapping.ts';
 import { extraName, type Item, type RowAction } from './items.ts';
 import { type Mapping, routesOf } from './mappings.ts';
 import type { WriterProperties } from './properties.ts';
@@ -30,11 +30,11 @@ export function itemMaker(
   outlet: Outlet<Item>,
 ): Consumer {
   if (type.kind === 'Record') {
-    const send = typedSender(type, outlet);
+    const send = typedSender(type, streamLayout(type, properties.Upsert), outlet);
     return (row) => send('INSERT', row as Row, null);
   }
   if (type.kind === 'Change') {
-    const send = typedSender(type.row, outlet);
+    const send = typedSender(type.row, streamLayout(type, true), outlet);
     return (event) => {
       const [operation, row, previous] = event as Change;
       send(operation === 'delete' ? 'REMOVE' : 'UPSERT', row, previous);
@@ -46,9 +46,9 @@ export function itemMaker(
 
 function typedSender(
   type: RecordType,
+  layout: Layout,
   outlet: Outlet<Item>,
 ): (action: RowAction, row: Row, previous: Row | null) => void {
-  const layout = recordLayout(type);
   const boxers = type.fields.map((field) => boxer(field.type));
   const boxed = (row: Row): Image => boxers.map((box, index) => box(row[index]));
   return (action, row, previous) =>

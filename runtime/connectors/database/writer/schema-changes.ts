@@ -79,7 +79,8 @@ export async function createTable(
   const key = columns
     .filter((column) => column.key)
     .map((column) => columnName(column.name, targets));
-  if (key.length > 0) parts.push(`PRIMARY KEY (${key.join(', ')})`);
+  const allowsNulls = columns.some((column) => column.key && column.nullable);
+  if (key.length > 0) parts.push(`${allowsNulls ? 'UNIQUE' : 'PRIMARY KEY'} (${key.join(', ')})`);
   await targets.requireSchema(name.schema);
   await connection.query(
     `CREATE TABLE IF NOT EXISTS ${quoteTable(name, dialect)} (${parts.join(', ')})${dialect === 'mysql' ? MYSQL_TABLE_OPTIONS : ''}`,

@@ -2,7 +2,7 @@ import type { Consumer } from '../../../operators/scope.ts';
 import { HaltError, messageOf } from '../../../values/errors.ts';
 import type { AdapterContext, Delivery, Outlet, Writer } from '../../connector.ts';
 import { databaseAddress } from '../address.ts';
-import { type Connect, isRefusal, Session } from '../connection.ts';
+import { type Connect, haltIfRefused, Session } from '../connection.ts';
 import { DeliveryWriter, type WriterSetting } from './delivery.ts';
 import { ItemHalt } from './failures.ts';
 import { itemMaker } from './intake.ts';
@@ -48,7 +48,7 @@ export class DatabaseWriter implements Writer<Item> {
       const ignorable = parseIgnorableCodes(properties.IgnorableExceptionCode);
       this.setting = { properties, mappings, ignorable, zone: environment.zone };
     } catch (error) {
-      throw this.halt(error);
+      throw new HaltError(`${context.component.name}: ${messageOf(error)}`);
     }
   }
 
@@ -83,13 +83,12 @@ export class DatabaseWriter implements Writer<Item> {
         await this.write(items, delivery, end);
         break;
       } catch (error) {
-        if (!(error instanceof ItemHalt))
-          throw isRefusal(error) || error instanceof HaltError ? this.halt(error) : error;
+        if (!(error instanceof ItemHalt)) throw haltIfRefused(error, 'Cannot write');
         halt = error;
         end = transactionStart(items, error.index);
       }
     }
-    if (halt) throw this.halt(halt);
+    if (halt) throw halt;
   }
 
   private async write(items: readonly Item[], delivery: Delivery, end: number): Promise<void> {
@@ -122,11 +121,6 @@ export class DatabaseWriter implements Writer<Item> {
       this.opened.catalogReadAt = now;
     }
     return this.opened;
-  }
-
-  private halt(error: unknown): HaltError {
-    const { name, file, line } = this.context.component;
-    return new HaltError(`${name} (${file}:${line}): ${messageOf(error)}`);
   }
 
   private warnOfMissingBoundaries([first]: readonly Item[]): void {

@@ -1,0 +1,190 @@
+// What may go wrong when the columns of a source are written to those of a target table.
+import type { Severity } from '../../compiler/diagnostics.ts';
+import type { Table, TableColumn } from '../../runtime/connectors/database/catalog.ts';
+import {
+  type ColumnType,
+  columnType,
+  type TypeFamily,
+} from '../../runtime/connectors/database/column-types.ts';
+import { tableText } from '../../runtime/connectors/database/table-patterns.ts';
+import type { Mapping } from '../../runtime/connectors/database/writer/mappings.ts';
+import { pairColumns } from '../../runtime/connectors/database/writer/pairing.ts';
+import type { Column } from '../../runtime/values/dynamic.ts';
+import type { SourceTable } from './connecting.ts';
+
+export interface Problem {
+  readonly severity: Severity;
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface Comparison {
+  readonly mapping: Mapping;
+  readonly source: SourceTable;
+  readonly target: Table;
+  /** The source is a TQL type, which says little of its values' sizes. */
+  readonly isTyped: boolean;
+  /** Columns that the target lacks are left out, as under `CDDLAction: 'Ignore'`. */
+  readonly skipsColumns: boolean;
+}
+
+type Kind =
+  'number' | 'text' | 'bytes' | 'bits' | 'day' | 'clock' | 'json' | 'uuid' | 'array' | 'other';
+
+const KINDS: Readonly<Record<TypeFamily, Kind>> = {
+  boolean: 'number',
+  integer: 'number',
+  decimal: 'number',
+  float: 'number',
+  double: 'number',
+  text: 'text',
+  bytes: 'bytes',
+  bits: 'bits',
+  date: 'day',
+  timestamp: 'day',
+  timestamptz: 'day',
+  time: 'clock',
+  timetz: 'clock',
+  json: 'json',
+  uuid: 'uuid',
+  array: 'array',
+  other: 'other',
+};
+/** Besides its own kind and text, where a value can go. */
+const CONVERTS_TO: Readonly<Partial<Record<Kind, readonly Kind[]>>> = {
+  number: ['bits', 'json'],
+  bits: ['number'],
+  day: ['clock'],
+  text: ['json', 'uuid', 'other', 'bytes'],
+  json: ['array'],
+  array: ['json'],
+  uuid: ['other'],
+};
+const MYSQL_LENGTHS: Readonly<Record<string, number>> = {
+  tiny: 255,
+  '': 65_535,
+  medium: 16_777_215,
+};
+const PLAIN_NAME = /^[A-Za-z_]\w*$/;
+const UNBOUNDED = Number.POSITIVE_INFINITY;
+
+/** How much a type holds: its length or whole digits, and its digits after the point. */
+function capacity(type: ColumnType, dialect: string | null): readonly [number, number] {
+  const { family, name, size, scale = 0, bits = 64 } = type;
+  const seconds = size ?? (dialect === 'mysql' ? 0 : 6);
+  switch (KINDS[family]) {
+    case 'number':
+      if (family === 'decimal')
+        return size === undefined ? [UNBOUNDED, UNBOUNDED] : [size - scale, scale];
+      if (family === 'integer') return [(bits - 1) * Math.log10(2), 0];
+      if (family === 'boolean') return [0, 0];
+      return family === 'float' ? [38, 6] : [308, 15];
+    case 'day':
+      return family === 'date' ? [0, 0] : [1, seconds];
+    case 'clock':
+      return [0, seconds];
+    default: {
+      const prefix = dialect === 'mysql' ? /^(\w*)(?:text|blob)$/.exec(name)?.[1] : undefined;
+      return [size ?? MYSQL_LENGTHS[prefix ?? 'long'] ?? UNBOUNDED, 0];
+    }
+  }
+}
+
+function typeProblem(
+  column: Column,
+  place: TableColumn,
+  comparison: Comparison,
+): Problem | undefined {
+  const { source, target, isTyped } = comparison;
+  const from = columnType(column.sourceType ?? 'text', source.layout.dialect);
+  const [kind, wanted] = [KINDS[from.family], KINDS[place.type.family]];
+  const left = `${source.name}.${column.name}${isTyped ? '' : ` (${column.sourceType})`}`;
+  const right = `${tableText(target)}.${place.name} (${place.sourceType})`;
+  const problem = (severity: Severity, code: string, relation: string): Problem => ({
+    severity,
+    code,
+    message: `${left} ${relation} ${right}`,
+  });
+  if (
+    !isTyped &&
+    column.sourceType === place.sourceType &&
+    source.layout.dialect === target.layout.dialect
+  )
+    return undefined;
+  if (kind === 'other')
+    return problem('warning', 'unsupported-type', 'has no counterpart, and goes as its text to');
+  if (kind !== wanted) {
+    // MariaDB's JSON is text.
+    if (wanted === 'text' && (kind === 'json' || kind === 'array' || kind === 'uuid'))
+      return undefined;
+    if (wanted === 'text' || CONVERTS_TO[kind]?.includes(wanted))
+      return problem('warning', 'suboptimal-type', 'changes its kind of type on the way to');
+    const severity = isTyped && kind === 'text' ? 'warning' : 'error';
+    return problem(severity, 'incompatible-type', 'cannot be converted to');
+  }
+  if (isTyped || from.family === 'boolean') return undefined;
+  const has = capacity(from, source.layout.dialect);
+  const holds = capacity(place.type, target.layout.dialect);
+  const losesSign = place.type.unsigned === true && from.unsigned !== true;
+  if (losesSign || has[0] > holds[0] || has[1] > holds[1])
+    return problem('warning', 'target-too-small', 'may hold more than fits');
+  if (has[0] < holds[0] || has[1] < holds[1])
+    return problem('note', 'target-larger', 'needs less room than there is in');
+  return undefined;
+}
+
+export function columnProblems(comparison: Comparison): Problem[] {
+  const { mapping, source, target, skipsColumns } = comparison;
+  const { columns } = source.layout;
+  const table = tableText(target);
+  const pairing = pairColumns(
+    mapping,
+    columns.map(({ name }) => name),
+    target,
+  );
+  const problems: Problem[] = [];
+  const add = (severity: Severity, code: string, message: string) =>
+    problems.push({ severity, code, message });
+
+  for (const fault of pairing.faults) add('error', 'unknown-column', `${source.name}: ${fault}`);
+  const isChoosy = mapping.columnMap !== undefined || skipsColumns;
+  if (!isChoosy && columns.length > target.columns.length)
+    add(
+      'error',
+      'too-many-columns',
+      `${source.name} has ${columns.length} columns, and ${table} only ${target.columns.length}`,
+    );
+  for (const index of pairing.unpaired)
+    add(
+      isChoosy ? 'warning' : 'error',
+      'unmapped-column',
+      `${source.name}.${columns[index]?.name} goes to no column of ${table}`,
+    );
+
+  for (const [index, place] of target.columns.entries()) {
+    const paired = pairing.sources[index];
+    const name = `${table}.${place.name}`;
+    if (place.generated) continue;
+    if (!paired && !place.nullable && !place.hasDefault)
+      add('error', 'unmapped-column', `${name} gets no value, allows no nulls and has no default`);
+    else if (!paired)
+      add(place.hasDefault ? 'note' : 'warning', 'unmapped-column', `${name} gets no value`);
+    const column = paired?.kind === 'column' ? columns[paired.index] : undefined;
+    if (!column) continue;
+    if (!PLAIN_NAME.test(column.name))
+      add(
+        'note',
+        'column-name',
+        `${source.name}.${column.name} is written as it is, but cannot be the name of a TQL field`,
+      );
+    if (column.nullable && !place.nullable && !comparison.isTyped)
+      add(
+        'warning',
+        'nullable-source',
+        `${source.name}.${column.name} allows nulls, and ${name} does not`,
+      );
+    const problem = typeProblem(column, place, comparison);
+    if (problem) problems.push(problem);
+  }
+  return problems;
+}

@@ -1,0 +1,87 @@
+// The databases that an application names, as the command line reaches them.
+import type { Adapter, Cache, Node, SourceNode } from '../../compiler/analysis/application.ts';
+import type { CompiledApplication } from '../../compiler/compile.ts';
+import { cachesOf } from '../../compiler/emit/manifest.ts';
+import type { Properties } from '../../runtime/connectors/connector.ts';
+import { type Dialect, databaseAddress } from '../../runtime/connectors/database/address.ts';
+import { requireTable } from '../../runtime/connectors/database/catalog.ts';
+import { connect } from '../../runtime/connectors/database/connect.ts';
+import type { Connection } from '../../runtime/connectors/database/connection.ts';
+import { subquery } from '../../runtime/connectors/database/reader/partitions.ts';
+import {
+  queryName,
+  tablesToRead,
+} from '../../runtime/connectors/database/reader/tables-to-read.ts';
+import { tableText } from '../../runtime/connectors/database/table-patterns.ts';
+import { resolveSecrets } from '../../runtime/connectors/open.ts';
+import { localEnvironment } from '../../runtime/hosts/local/environment.ts';
+import { DISCARDED_ROWS } from '../../runtime/hosts/local/rows.ts';
+import { Layout } from '../../runtime/values/dynamic.ts';
+import { logToStderr, print } from '../output.ts';
+
+export interface SourceTable {
+  /** Its events' TableName. */
+  readonly name: string;
+  readonly layout: Layout;
+}
+
+/** With the dialect of those that read only one. */
+const DATABASE_READERS: ReadonlyMap<string, Dialect | undefined> = new Map([
+  ['DatabaseReader', undefined],
+  ['IncrementalBatchReader', undefined],
+  ['ExternalCache', undefined],
+  ['PostgreSQLReader', 'postgresql'],
+  ['MySQLReader', 'mysql'],
+]);
+
+export function isDatabaseSource(node: Node): node is SourceNode {
+  return node.kind === 'source' && DATABASE_READERS.has(node.reader.declaration.name);
+}
+
+export function databaseCaches({ plan }: CompiledApplication): Cache[] {
+  const caches = new Set(plan.stages.flatMap(cachesOf));
+  return [...caches].filter(({ reader }) => DATABASE_READERS.has(reader.declaration.name));
+}
+
+/** Runs `work` on a connection to the adapter's database, with its secrets read. */
+export async function withDatabase<T>(
+  { spec }: CompiledApplication,
+  adapter: Adapter,
+  work: (connection: Connection, properties: Properties) => Promise<T>,
+): Promise<T> {
+  const options = {
+    follow: false,
+    startsAfresh: true,
+    rows: DISCARDED_ROWS,
+    print,
+    log: logToStderr,
+  };
+  const properties = await resolveSecrets(adapter.properties, localEnvironment(spec, options));
+  const dialect = DATABASE_READERS.get(adapter.declaration.name);
+  const connection = await connect(databaseAddress(properties as never, dialect));
+  try {
+    return await work(connection, properties);
+  } finally {
+    await connection.close();
+  }
+}
+
+/** What a reader with these properties would read. */
+export async function sourceTables(
+  connection: Connection,
+  properties: Properties,
+): Promise<SourceTable[]> {
+  const { Query, Table, Tables = Table, ExcludedTables } = properties as Record<string, string>;
+  if (Query !== undefined) {
+    const query = subquery(Query.replace(/[\s;]+$/, ''));
+    const { columns } = await connection.cursor(`SELECT * FROM ${query} LIMIT 0`);
+    return [{ name: queryName(Tables), layout: new Layout(columns, connection.dialect) }];
+  }
+  const tables: SourceTable[] = [];
+  for (const listed of await tablesToRead(connection, { Tables, ExcludedTables }))
+    tables.push({
+      name: tableText(listed),
+      layout: (await requireTable(connection, listed)).layout,
+    });
+  return tables;
+}
