@@ -3,7 +3,9 @@ import { afterAll, beforeAll, describe } from 'vitest';
 import { type DatabaseServer, startMariaDb, startPostgres } from './support/databases.ts';
 import { commandTests } from './tables/commands.ts';
 import { readerTests } from './tables/readers.ts';
+import { replicationTests } from './tables/replication.ts';
 import { schemaChangeTests } from './tables/schema-changes.ts';
+import { tlsTests } from './tables/tls.ts';
 import { valueTests } from './tables/values.ts';
 import { writerTests } from './tables/writer.ts';
 
@@ -29,3 +31,8 @@ describe.each(['PostgreSQL', 'MariaDB'])('%s', (name) => {
 });
 
 describe('values', () => valueTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
+describe('PostgreSQL to MariaDB', () =>
+  replicationTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
+describe('MariaDB to PostgreSQL', () =>
+  replicationTests(databaseIn('MariaDB'), databaseIn('PostgreSQL')));
+describe('TLS', tlsTests);

@@ -55,7 +55,7 @@ const TLS_SPELLINGS: ReadonlyMap<string, TlsMode> = new Map([
 const JAVA_KEY_STORES = /^(trust|client)(certificatekey)?store(url)?$|^keystore$/;
 
 export function urlHoldsPassword(url: string): boolean {
-  return /[?&;]\s*\w*(password|pwd)\d?=[^&;]/i.test(url) || /^[^?]*\/\/[^/@:]*:[^@]+@/.test(url);
+  return /[?&;]\s*\w*(password|pwd)\d?=[^&;]/i.test(url) || /^[^?]*\/\/[^/@:]*:[^@/?]+@/.test(url);
 }
 
 /** The database that a URL names, such as `oracle`, if it is not one that tqlc connects to. */

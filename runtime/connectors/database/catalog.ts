@@ -23,6 +23,8 @@ export interface CatalogColumn {
   /** An identity column that an UPDATE may not set. */
   readonly alwaysIdentity: boolean;
   readonly hasDefault: boolean;
+  /** As `Column.initial`. PostgreSQL knows it until the table is next rewritten. */
+  readonly initial?: string | undefined;
 }
 
 export interface TableColumn extends CatalogColumn {
@@ -96,11 +98,12 @@ export async function describeTable(
       .find((places) => places.length > 0 && places.every((at) => found[at]?.nullable === false)) ??
     [];
   const layoutColumns = found.map(
-    ({ name, sourceType, nullable }, index): Column => ({
+    ({ name, sourceType, nullable, initial }, index): Column => ({
       name,
       sourceType,
       key: key.includes(index),
       nullable,
+      ...(initial === undefined ? {} : { initial }),
     }),
   );
   const layout = new Layout(layoutColumns, dialect);

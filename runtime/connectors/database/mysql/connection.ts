@@ -1,4 +1,6 @@
+import { isIP } from 'node:net';
 import mysql from 'mysql2';
+import { HaltError } from '../../../values/errors.ts';
 import type { DatabaseAddress } from '../address.ts';
 import {
   type Cell,
@@ -30,6 +32,11 @@ const CURSOR_PAUSE_SECONDS_MAX = 3600;
 
 /** For `mysql2` and libraries built on it. */
 export function mysqlConfig(address: DatabaseAddress): mysql.ConnectionOptions {
+  // The driver would compare the certificate with "localhost" instead.
+  if (address.tls === 'verify-full' && isIP(address.host))
+    throw new HaltError(
+      'With MySQL, sslmode=verify-full needs a host name in ConnectionURL. For an address, use verify-ca.',
+    );
   const tls = tlsOptions(address);
   return {
     host: address.host,

@@ -53,14 +53,24 @@ export const POSTGRES_CATALOG: CatalogQueries = {
     const rows = await textRows(
       connection,
       `SELECT a.attname, format_type(base.oid, base.modifier), format_type(base.oid, -1),
-         a.attnotnull, a.attgenerated, a.attidentity, a.atthasdef
+         a.attnotnull, a.attgenerated, a.attidentity, a.atthasdef,
+         (a.attmissingval::text::text[])[1]
        FROM pg_attribute a, ${baseType('a.atttypid', 'a.atttypmod')} base
        WHERE a.attrelid = ${RELATION} AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`,
       schema,
       name,
     );
     return rows.map(
-      ([name = '', sourceType = '', castType = '', notNull, generated, identity, hasDefault]) => ({
+      ([
+        name = '',
+        sourceType = '',
+        castType = '',
+        notNull,
+        generated,
+        identity,
+        hasDefault,
+        initial,
+      ]) => ({
         name,
         sourceType,
         castType,
@@ -68,6 +78,7 @@ export const POSTGRES_CATALOG: CatalogQueries = {
         generated: generated !== '',
         alwaysIdentity: identity === 'a',
         hasDefault: hasDefault === 't' || identity !== '',
+        initial: initial ?? undefined,
       }),
     );
   },

@@ -1,11 +1,13 @@
 // What happened to a source table's columns, from its layouts and whatever statements are known.
-import type { Column, Layout } from '../../../values/dynamic.ts';
+import type { Column, Dynamic, Layout } from '../../../values/dynamic.ts';
+import type { Dialect } from '../address.ts';
+import { valueReader } from '../read-values.ts';
 import { indexOfName, splitOutside, unquote } from '../table-patterns.ts';
 import type { SchemaItem } from './items.ts';
 
 export interface ColumnChanges {
   /** `initial` is the value that the rows already there were given, where that is known. */
-  readonly added: readonly { readonly column: Column; readonly initial: string | undefined }[];
+  readonly added: readonly { readonly column: Column; readonly initial: Dynamic | undefined }[];
   readonly dropped: readonly string[];
   readonly renamed: readonly { readonly from: string; readonly column: Column }[];
   /** Their type has changed, or they have come to allow nulls. */
@@ -97,7 +99,10 @@ export function columnChanges(
   const fresh = layout.columns.filter(({ name }) => indexOfName(before, name) < 0);
   const withInitial = (column: Column) => ({
     column,
-    initial: said.added.get(column.name.toLowerCase()),
+    initial:
+      column.initial === undefined
+        ? said.added.get(column.name.toLowerCase())
+        : valueReader(column.sourceType ?? 'text', layout.dialect as Dialect)(column.initial),
   });
   // A source that announces nothing may just have left a column out, so it only ever adds.
   if (item.action === 'Extend')
