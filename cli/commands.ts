@@ -19,6 +19,13 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
       load: () => import('./commands/explain.ts'),
     },
   ],
+  [
+    'schema',
+    {
+      summary: "Prints TQL types or Avro schemas for a database's tables",
+      load: () => import('./commands/schema.ts'),
+    },
+  ],
   ['run', { summary: 'Runs it on this machine', load: () => import('./commands/run.ts') }],
   [
     'test',

@@ -53,6 +53,8 @@ export interface Column {
   readonly sourceType?: string;
   readonly key?: boolean;
   readonly nullable?: boolean;
+  /** In the source's text, the value that the rows already there got when the column was added. */
+  readonly initial?: string | undefined;
 }
 
 /** The shape of a WAEvent's data. Events of one table share one object, which frames send once. */

@@ -125,7 +125,13 @@ export class PostgresEntries {
         message.replicaIdentity === 'full'
           ? hasPresentKey && now?.key === true
           : (flags & IDENTITY_FLAG) !== 0;
-      return { name, sourceType: types[index] as string, key, nullable: now?.nullable ?? !key };
+      const column = {
+        name,
+        sourceType: types[index] as string,
+        key,
+        nullable: now?.nullable ?? !key,
+      };
+      return now?.initial === undefined ? column : { ...column, initial: now.initial };
     });
     const layout = new Layout(columns, 'postgresql');
     return {
