@@ -13,14 +13,18 @@ const CHUNKED_SNAPPY = Buffer.from('\x82SNAPPY\0', 'latin1');
 const CHUNKED_HEADER_BYTES = 16;
 
 interface Codec {
-  compress(input: { readonly buffer: Buffer }): Promise<Buffer>;
+  compress?(input: { readonly buffer: Buffer }): Promise<Buffer>;
   decompress(bytes: Buffer): Promise<Buffer>;
 }
 
 const CODES = { none: 0, gzip: 1, snappy: 2, lz4: 3, zstd: 4 } as const;
 
-/** Where Node cannot write zstd, gzip stands in for it. Consumers read either. */
+/**
+ * Consumers read any codec, so another stands in for one that cannot be written: Node 20 has no
+ * zstd, and brokers refuse some of the blocks that lz4js makes.
+ */
 export function compressionCode(compression: Compression): number {
+  if (compression === 'lz4') return CODES.snappy;
   return CODES[compression === 'zstd' && !compressZstd ? 'gzip' : compression];
 }
 
@@ -36,8 +40,8 @@ async function decompressChunks(bytes: Buffer): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-async function lz4(direction: 'compress' | 'decompress', bytes: Buffer): Promise<Buffer> {
-  return asBuffer((await import('lz4js')).default[direction](bytes));
+async function decompressLz4(bytes: Buffer): Promise<Buffer> {
+  return asBuffer((await import('lz4js')).default.decompress(bytes));
 }
 
 export const CODECS: Readonly<Record<number, Codec>> = {
@@ -45,10 +49,7 @@ export const CODECS: Readonly<Record<number, Codec>> = {
     compress: ({ buffer }) => compressSnappy(buffer),
     decompress: decompressChunks,
   },
-  [CODES.lz4]: {
-    compress: ({ buffer }) => lz4('compress', buffer),
-    decompress: (bytes) => lz4('decompress', bytes),
-  },
+  [CODES.lz4]: { decompress: decompressLz4 },
   [CODES.zstd]: {
     compress: async ({ buffer }) => compressZstd?.(buffer) as Buffer,
     decompress: decompressZstd,

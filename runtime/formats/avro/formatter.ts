@@ -150,7 +150,7 @@ class AvroFormatter implements SchemaFormatter {
   ): Promise<RegisteredSchema> | undefined {
     const wanted = this.context.properties.schemaRegistryCompatibility?.replace(' ', '_');
     // The schema of a DDL record lists the table's columns, so no two are compatible.
-    const compatibility = isRow ? wanted : 'NONE';
+    const compatibility = isRow ? wanted : subject === CONTROL_SUBJECT ? undefined : 'NONE';
     return this.subjects?.schemaFor(template, {
       subject,
       compatibility,

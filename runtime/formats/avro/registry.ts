@@ -92,10 +92,13 @@ export class SchemaRegistry {
     return this.accepted<StoredSchema>(answer, action).id;
   }
 
-  async setCompatibility(subject: string, compatibility: string): Promise<void> {
+  /** False if the subject has no schema yet, and the registry keeps no setting for such a one. */
+  async setCompatibility(subject: string, compatibility: string): Promise<boolean> {
     const path = `/config/${encodeURIComponent(subject)}`;
     const answer = await this.http.call('PUT', path, { compatibility });
+    if (answer.status === 404) return false;
     this.accepted(answer, `set the compatibility of ${subject}`);
+    return true;
   }
 
   private async version(subject: string, version: number): Promise<StoredSchema> {

@@ -54,8 +54,11 @@ export class Subjects {
         `No schema under ${subject} fits the present columns of ${template.name}. Register one, or set SchemaEvolution to 'Auto', which registers ${template.text}`,
       );
     }
-    if (compatibility) await registry.setCompatibility(subject, compatibility);
-    return { id: await registry.register(subject, template.text), schema: template.schema };
+    const isUnset = compatibility && !(await registry.setCompatibility(subject, compatibility));
+    const id = await registry.register(subject, template.text);
+    if (isUnset && !(await registry.setCompatibility(subject, compatibility)))
+      throw new HaltError(`The registry has no compatibility setting for ${subject}`);
+    return { id, schema: template.schema };
   }
 }
 

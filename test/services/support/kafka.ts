@@ -13,10 +13,11 @@ export type Broker = Awaited<ReturnType<typeof startKafka>>;
 
 /** Kafka's broker, its Java clients and tools, and Apache's Avro library. */
 export function kafkaClassPath() {
-  return mavenClassPath('kafka-4.4.0-avro-1.12.0', [
+  return mavenClassPath('kafka-4.4.0-avro-1.12.0-xz', [
     'org.apache.kafka:kafka_2.13:4.4.0',
     'org.apache.kafka:kafka-tools:4.4.0',
     'org.apache.avro:avro:1.12.0',
+    'org.tukaani:xz:1.10',
     'org.slf4j:slf4j-simple:1.7.36',
   ]);
 }
@@ -35,6 +36,7 @@ async function untilReady(what: string, server: Started, isReady: () => unknown)
 export async function startKafka({
   settings = {} as Record<string, string | number>,
   listeners = {} as Record<string, string>,
+  formatting = [] as string[],
 } = {}) {
   const classPath = await kafkaClassPath();
   const folder = mkdtempSync(join(tmpdir(), 'tqlc-kafka-'));
@@ -69,7 +71,15 @@ export async function startKafka({
   writeFileSync(file, joined(properties, '=', '\n'));
   const java = [...QUICK_JVM, '-cp', classPath];
   const cluster = `--cluster-id=${randomBytes(16).toString('base64url')}`;
-  await mustRun('java', [...java, 'kafka.tools.StorageTool', 'format', cluster, '-c', file]);
+  await mustRun('java', [
+    ...java,
+    'kafka.tools.StorageTool',
+    'format',
+    cluster,
+    '-c',
+    file,
+    ...formatting,
+  ]);
 
   const launch = async () => {
     const started = startProcess('java', [...java, 'kafka.Kafka', file]);

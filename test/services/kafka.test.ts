@@ -1,0 +1,20 @@
+// One broker and one registry serve all the suites, since each takes seconds to start.
+import { afterAll, beforeAll, describe } from 'vitest';
+import { avroTests } from './kafka/avro.ts';
+import { linkTests } from './kafka/links.ts';
+import { persistingTests } from './kafka/persisting.ts';
+import { readingTests } from './kafka/reading.ts';
+import { startWorld, type World } from './kafka/world.ts';
+import { writingTests } from './kafka/writing.ts';
+
+let world: World;
+beforeAll(async () => {
+  world = await startWorld();
+});
+afterAll(() => world?.stop());
+
+describe('KafkaReader', () => readingTests(() => world));
+describe('KafkaWriter', () => writingTests(() => world));
+describe('Avro', () => avroTests(() => world));
+describe('persisted streams', () => persistingTests(() => world));
+describe('links', () => linkTests(() => world));
