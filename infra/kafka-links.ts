@@ -1,4 +1,5 @@
-import { CustomResource, Duration, Fn, Stack, Token } from 'aws-cdk-lib';
+import { type Duration, Fn, Names, Token } from 'aws-cdk-lib';
+import { CfnTopic } from 'aws-cdk-lib/aws-msk';
 import type { Properties } from '../runtime/connectors/connector.ts';
 import {
   type ClusterDescription,
@@ -6,15 +7,14 @@ import {
   describeCluster,
 } from '../runtime/connectors/kafka/access.ts';
 import { holdsSecret } from '../runtime/connectors/kafka/java-config.ts';
-import type { TopicProperties } from '../runtime/hosts/lambda/kafka-transport.ts';
 import { grantSecrets } from './grants.ts';
 import { allowConnection, allowOnCluster, consumeTopic } from './kafka.ts';
 import type { StageLink } from './links.ts';
 import type { TqlApplicationProps } from './props.ts';
 import type { TqlStage } from './stage.ts';
 
-const CREATION_TIME_MAX = Duration.minutes(10);
-const STAGE_NAME_CHARACTERS_MAX = 150;
+const NAME_CHARACTERS_MAX = 200;
+const MSK_REPLICAS = 3;
 
 /** The names are those of KafkaReader's and KafkaWriter's properties. */
 export interface KafkaLinkProps {
@@ -31,8 +31,13 @@ export interface KafkaLinkProps {
   readonly credentials?: string;
   /** The name of a secret that holds the `certificate` of the brokers' authority. */
   readonly rootCertificate?: string;
-  /** @default the brokers' own setting */
+  /** @default 3 for a topic in the stack, and else the brokers' own setting */
   readonly replicationFactor?: number;
+  /**
+   * Whether topics on MSK are resources of the stack. Turn it off for a cluster that lacks MSK's topic API.
+   * @default true
+   */
+  readonly topicsInStack?: boolean;
 }
 
 /** `-c kafka=BROKERS`, and `-c kafka.NAME=VALUE` for the other props. */
@@ -45,8 +50,14 @@ export function kafkaFromContext(context: Readonly<Record<string, string>>): {
     context[`kafka.${name}`],
   ]);
   const replicationFactor = Number(context['kafka.replicationFactor']) || undefined;
+  const topicsInStack = String(context['kafka.topicsInStack']) !== 'false';
   return {
-    kafka: { brokerAddress: context.kafka, ...Object.fromEntries(texts), replicationFactor },
+    kafka: {
+      brokerAddress: context.kafka,
+      ...Object.fromEntries(texts),
+      replicationFactor,
+      topicsInStack,
+    },
   };
 }
 
@@ -85,8 +96,8 @@ function clusterOf({ brokerAddress }: KafkaLinkProps, access: Properties): Clust
 }
 
 /**
- * CloudFormation cannot make a topic on a cluster that it does not run. So the stage's own function,
- * which can reach the brokers anyway, serves a custom resource, and the mapping waits for that.
+ * The stack creates a topic on provisioned MSK, and the mapping waits for it. Elsewhere `tqlc deploy`
+ * does so beforehand, and failing that a producer does before its first frame.
  */
 export function createKafkaLink(
   stage: TqlStage,
@@ -94,39 +105,55 @@ export function createKafkaLink(
   retention: Duration,
   props: TqlApplicationProps,
 ): StageLink {
+  const { clusterArn, replicationFactor: replicas, topicsInStack = true } = kafka;
   const access = accessOf(kafka);
   const cluster = clusterOf(kafka, access);
-  // With the stack's id, a stack that is deleted and made again never reads the old one's frames.
-  const life = Fn.select(2, Fn.split('/', Stack.of(stage).stackId));
-  const topic = `tqlc.${stage.spec.name.slice(0, STAGE_NAME_CHARACTERS_MAX)}.${stage.node.addr.slice(-8)}.${life}`;
-  const connect = (user: TqlStage, actions: readonly string[]) => {
-    user.deployment.kafka = access;
+  const linkCluster = { access, retentionMillis: retention.toMilliseconds(), replicas };
+  // A topic cannot lose partitions, so another lane count means another topic.
+  const name = `tqlc.${Names.uniqueId(stage).slice(-NAME_CHARACTERS_MAX)}.x${stage.lanes}`;
+  const created =
+    clusterArn && topicsInStack
+      ? new CfnTopic(stage, `Topic${stage.lanes}`, {
+          clusterArn,
+          topicName: name,
+          partitionCount: stage.lanes,
+          replicationFactor: replicas ?? MSK_REPLICAS,
+        })
+      : undefined;
+  const connect = (user: TqlStage) => {
     grantSecrets(
       user,
       [cluster.credentialsSecret ?? [], cluster.rootCertificateSecret ?? []].flat(),
     );
     allowConnection(user, cluster);
-    allowOnCluster(user, cluster, ['DescribeTopic', ...actions], 'topic', [topic]);
   };
+  const isKnownNow = !Token.isUnresolved(JSON.stringify(access));
   return {
-    address: topic,
-    addProducer: (producer) => connect(producer.node.scope as TqlStage, ['WriteData']),
-    addConsumer(consumer) {
-      connect(stage, ['CreateTopic', 'AlterTopic']);
-      const properties: TopicProperties = {
-        Topic: topic,
-        Partitions: String(stage.lanes),
-        RetentionMillis: String(retention.toMilliseconds()),
-        Replicas: kafka.replicationFactor?.toString(),
+    address: name,
+    pendingTopic:
+      !created && isKnownNow ? { cluster: linkCluster, name, lanes: stage.lanes } : undefined,
+    addProducer(producer) {
+      const owner = producer.node.scope as TqlStage;
+      owner.deployment.kafka = linkCluster;
+      connect(owner);
+      const actions = [
+        'DescribeTopic',
+        'WriteData',
+        ...(created ? [] : ['CreateTopic', 'AlterTopic']),
+      ];
+      allowOnCluster(owner, cluster, actions, 'topic', [name]);
+      if (created) producer.node.addDependency(created);
+    },
+    addConsumer() {
+      connect(stage);
+      const consumption = {
+        id: `KafkaFrames${stage.lanes}`,
+        topic: name,
+        fromEnd: false,
+        owner: 'the links',
       };
-      const created = new CustomResource(stage, 'Topic', {
-        resourceType: 'Custom::KafkaTopic',
-        serviceToken: consumer.functionArn,
-        serviceTimeout: CREATION_TIME_MAX,
-        properties,
-      });
-      const consumption = { id: 'KafkaFrames', topic, fromEnd: false, owner: 'the links' };
-      consumeTopic(stage, cluster, consumption, props).node.addDependency(created);
+      const mapping = consumeTopic(stage, cluster, consumption, props);
+      if (created) mapping.node.addDependency(created);
     },
   };
 }

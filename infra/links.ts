@@ -3,6 +3,7 @@ import { type IStream, Stream, StreamEncryption } from 'aws-cdk-lib/aws-kinesis'
 import { type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import type { Deployment } from '../runtime/hosts/lambda/deployment.ts';
+import type { PendingTopic } from './cli-context.ts';
 
 const RECORDS_PER_BATCH_MAX = 10_000;
 const READ_ACTIONS = [
@@ -19,6 +20,8 @@ export interface StageLink {
   readonly address: Deployment['links'][string];
   /** Absent for a link on Kafka. */
   readonly stream?: IStream;
+  /** Present for a topic that `tqlc deploy` is to create. */
+  readonly pendingTopic?: PendingTopic | undefined;
   addProducer(producer: LambdaFunction): void;
   addConsumer(consumer: LambdaFunction): void;
 }

@@ -1,15 +1,38 @@
 // A link on Kafka: a topic for each stage, with a partition for each lane and a message for each frame.
+//
+// A topic can outlive a deployment, or serve two. So each frame has a header that names its `owner`,
+// and a lane takes only its own.
 import type { LinkRecord } from '../../lane/ports.ts';
 import { asBuffer } from '../../values/number-text.ts';
-import type { KafkaClient } from './client.ts';
+import type { Environment, Properties } from '../connector.ts';
+import { resolveSecrets } from '../open.ts';
+import type { KafkaAccess } from './access.ts';
+import { KafkaClient } from './client.ts';
 import { kafkaRecordsOf } from './event.ts';
 import { produce } from './produce.ts';
 import type { TopicCreation } from './topics.ts';
 
+const OWNER_HEADER = 'tqlc-owner';
+
+/** The cluster that an application's links are on. */
+export interface LinkCluster {
+  /** As KafkaWriter's properties. */
+  readonly access: Properties;
+  readonly retentionMillis: number;
+  readonly replicas?: number | undefined;
+}
+
+export async function connectLinks(
+  { access }: LinkCluster,
+  environment: Environment,
+): Promise<KafkaClient> {
+  const resolved: Partial<KafkaAccess> = await resolveSecrets(access, environment);
+  return new KafkaClient(resolved as KafkaAccess, environment);
+}
+
 export function linkTopic(
+  { retentionMillis, replicas }: Omit<LinkCluster, 'access'>,
   lanes: number,
-  retentionMillis: number,
-  replicas?: number,
 ): TopicCreation {
   return {
     partitions: lanes,
@@ -23,19 +46,21 @@ export function sendFrames(
   client: KafkaClient,
   records: readonly LinkRecord[],
   topicOf: (stage: string) => string,
-  key: Buffer | null = null,
+  owner: string,
 ): Promise<void> {
   const messages = records.map(({ stage, lane, frame }) => ({
     topic: topicOf(stage),
     partition: lane,
-    key,
+    key: null,
     value: asBuffer(frame),
+    headers: { [OWNER_HEADER]: Buffer.from(owner) },
   }));
   return client.retrying('send frames', () => produce(client, messages));
 }
 
-export function framesOf(event: unknown): Buffer[] {
-  return kafkaRecordsOf(event).flatMap(({ records }) =>
-    records.flatMap(({ value }) => value ?? []),
-  );
+export function framesOf(event: unknown, owner: string): Buffer[] {
+  return kafkaRecordsOf(event)
+    .flatMap(({ records }) => records)
+    .filter(({ headers }) => headers?.[OWNER_HEADER]?.toString() === owner)
+    .flatMap(({ value }) => value ?? []);
 }

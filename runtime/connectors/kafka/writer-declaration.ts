@@ -7,10 +7,10 @@ import {
   type PropertyProblem,
   type WriterDeclaration,
 } from '../declaration.ts';
-import { ACCESS_PROPERTIES, checkAccess, describeCluster } from './access.ts';
+import { ACCESS_PROPERTIES, checkAccess, describeCluster, knownConfig } from './access.ts';
 import { parseParts } from './parts.ts';
 import { checkTopicName, parseTopicConfig } from './topic-config.ts';
-import { keyOf, partitioningOf, routingOf, topicsOf } from './writer-plan.ts';
+import { framingOf, keyOf, partitioningOf, routingOf, topicsOf } from './writer-plan.ts';
 
 function fromVault(properties: Properties, ...names: string[]): boolean {
   return names.some((name) => typeof properties[name] === 'object');
@@ -61,6 +61,33 @@ function checkWriter(properties: Properties, type: TqlType): PropertyProblem[] {
       message: "valueFieldsInclude is for mode: 'Upsert'",
     });
   return problems;
+}
+
+function checkFormatter(
+  properties: Properties,
+  formatter: { readonly name: string; readonly properties: Properties },
+  type: TqlType,
+): PropertyProblem[] {
+  if (formatter.name !== 'AvroFormatter') {
+    const message = "keyFormat 'Avro' needs FORMAT USING AvroFormatter";
+    return properties.keyFormat === 'Avro' ? [{ property: 'keyFormat', message }] : [];
+  }
+  const { schemaRegistryURL, formatAs } = formatter.properties;
+  if (schemaRegistryURL !== undefined) return [];
+  const hint = 'Consumers look up the schema of each message there.';
+  if (framingOf(properties, knownConfig(properties)) === 'Confluent')
+    return [
+      {
+        property: 'serializer',
+        message: "Confluent's framing needs AvroFormatter's schemaRegistryURL",
+        hint,
+      },
+    ];
+  const varies =
+    type.kind === 'WAEvent' && (formatAs !== 'default' || properties.mode === 'Upsert');
+  return varies
+    ? [{ property: '', message: "The rows of tables need AvroFormatter's schemaRegistryURL", hint }]
+    : [];
 }
 
 function topicResource(properties: Properties): AwsResource[] {
@@ -203,5 +230,6 @@ export const KAFKA_WRITER: WriterDeclaration = {
     'useConnectionProfile',
   ],
   check: checkWriter,
+  checkFormatter,
   resources: topicResource,
 };

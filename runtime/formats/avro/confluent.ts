@@ -6,6 +6,7 @@ import { type Decoding, decodeValue } from './decode.ts';
 import type { AvroSchema } from './schema.ts';
 
 const HEADER_BYTES = 5;
+const NEWLINE = 0x0a;
 
 /** A `SchemaRegistry`, or `{ schema: () => parseSchema(text) }` where one schema serves all ids. */
 export interface SchemaSource {
@@ -22,11 +23,13 @@ export function isConfluentFramed(bytes: Uint8Array): boolean {
   return bytes.length >= HEADER_BYTES && bytes[0] === 0;
 }
 
-/** Decodes a value that must take up all of `bytes`. */
+/** Decodes a value that must take up all of `bytes`, but for the newline that console tools add. */
 export function decodeWhole(schema: AvroSchema, bytes: Buffer, decoding: Decoding = {}): AvroDatum {
   const decoded = decodeValue(schema, bytes, 0, decoding);
-  if (decoded?.end === bytes.length)
-    return { schema: decoding.reader ?? schema, value: decoded.value };
+  const isWhole =
+    decoded?.end === bytes.length ||
+    (decoded?.end === bytes.length - 1 && bytes.at(-1) === NEWLINE);
+  if (decoded && isWhole) return { schema: decoding.reader ?? schema, value: decoded.value };
   const problem = decoded ? 'has bytes left over' : 'is cut short';
   return raise('InvalidDataException', `The Avro data ${problem}, or has another schema`);
 }

@@ -15,16 +15,13 @@ const RETENTION_MILLIS = 3_600_000;
 export class KafkaRelay {
   private readonly client: KafkaClient;
   private readonly pollers = new Map<string, KafkaPoller>();
-  /** On every message, so that runs can share the topics. */
-  private readonly key: Buffer;
 
   constructor(
     access: KafkaAccess,
     private readonly environment: Environment,
-    runName: string,
+    private readonly runName: string,
   ) {
     this.client = new KafkaClient(access, environment);
-    this.key = Buffer.from(runName);
   }
 
   /** A send ends only once its frames have come back and `arrivals` has them, so a kill loses none. */
@@ -33,10 +30,10 @@ export class KafkaRelay {
       send: async (records) => {
         const pollers: KafkaPoller[] = [];
         for (const record of records) pollers.push(await this.pollerOf(record));
-        await sendFrames(this.client, records, (stage) => this.topicOf(stage), this.key);
+        await sendFrames(this.client, records, (stage) => this.topicOf(stage), this.runName);
         for (const [index, record] of records.entries()) {
           const pass = async (event: LambdaKafkaEvent) => {
-            for (const frame of framesOf(this.own(event)))
+            for (const frame of framesOf(event, this.runName))
               await arrivals.send([{ ...record, frame }]);
           };
           for (let isMore = true; isMore; )
@@ -54,20 +51,15 @@ export class KafkaRelay {
     return topicName(`tqlc.${this.environment.application.name}.${stage}.local`);
   }
 
-  private own({ records = {} }: LambdaKafkaEvent): LambdaKafkaEvent {
-    const key = this.key.toString('base64');
-    const own = Object.entries(records).map(([name, listed]) => [
-      name,
-      listed.filter((record) => record.key === key),
-    ]);
-    return { records: Object.fromEntries(own) };
-  }
-
   private async pollerOf({ stage, lane }: LinkRecord): Promise<KafkaPoller> {
     const known = this.pollers.get(laneId(stage, lane));
     if (known) return known;
     const topic = this.topicOf(stage);
-    await provideTopic(this.client, topic, linkTopic(lane + 1, RETENTION_MILLIS));
+    await provideTopic(
+      this.client,
+      topic,
+      linkTopic({ retentionMillis: RETENTION_MILLIS }, lane + 1),
+    );
     const poller = await KafkaPoller.open(this.client, { topic, partition: lane }, 'latest');
     this.pollers.set(laneId(stage, lane), poller);
     return poller;

@@ -1,10 +1,7 @@
 // Built handlers in processes that can be killed, and the mappings that invoke them.
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GetRecordsCommand, GetShardIteratorCommand } from '@aws-sdk/client-kinesis';
 import type { KafkaClient } from '../../../runtime/connectors/kafka/client.ts';
@@ -54,24 +51,6 @@ export class Lambdas {
     if (outcome.error === 'killed') this.killed++;
     if (!worker.killed) pool.push(worker);
     if (outcome.error) throw new Error(outcome.error);
-  }
-
-  /** As CloudFormation does for a custom resource. Returns the answer that the function sends. */
-  async provide(stage: string, ResourceProperties: object, RequestType = 'Create') {
-    let answer = '';
-    const server = createServer(async (request, response) => {
-      answer = await text(request);
-      response.end();
-    }).listen(0, '127.0.0.1');
-    await once(server, 'listening');
-    const ResponseURL = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
-    await this.invoke(stage, {
-      RequestType,
-      ResponseURL,
-      RequestId: 'r',
-      ResourceProperties,
-    }).finally(() => server.close().closeAllConnections());
-    return JSON.parse(answer);
   }
 
   mapQueues() {

@@ -2,10 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { createLinkTopics } from '../../../cli/operating/kafka-topics.ts';
 import { compileOrThrow } from '../../../compiler/compile.ts';
 import { buildApplication } from '../../../compiler/emit/bundle.ts';
 import { KafkaClient } from '../../../runtime/connectors/kafka/client.ts';
 import { STATE_KEYS } from '../../../runtime/hosts/lambda/deployment.ts';
+import { transport } from '../../../runtime/hosts/lambda/kafka-transport.ts';
+import { KafkaPoller } from '../../../runtime/hosts/local/kafka-poller.ts';
 import { randomBelow, seededRandom } from '../../../runtime/values/random.ts';
 import { startDynalite, startKinesis } from '../../support/emulators.ts';
 import { ROOT, scratchFolder } from '../../support/paths.ts';
@@ -62,6 +65,7 @@ export function linkTests(world: () => World) {
       now: Date.now,
       sleep,
     } as never);
+    const cluster = { access: { brokerAddress: broker.address }, retentionMillis: 86_400_000 };
     const byName = (named: readonly { name: string }[], value = (name: string): unknown => name) =>
       Object.fromEntries(named.map(({ name }) => [name, value(name)]));
     const lambdas = new Lambdas(build, {
@@ -71,7 +75,7 @@ export function linkTests(world: () => World) {
         stateTable: 'state',
         bucket: 'bucket',
         bindings: {},
-        kafka: { brokerAddress: broker.address },
+        kafka: cluster,
         lanes: byName(application.stages, () => LANES),
         stores: byName(application.stores),
         links: byName(application.stages),
@@ -87,22 +91,7 @@ export function linkTests(world: () => World) {
       await dynamo.createTable(name, { partition: 'pk', sort: 'sk' });
     for (const { name } of application.stages.filter(({ kind }) => kind === 'link')) {
       await kinesis?.createStream(name, LANES);
-      if (!kinesis) {
-        const topic = { Topic: name, RetentionMillis: '86400000' };
-        expect(
-          await lambdas.provide(name, { ...topic, Partitions: '1', Replicas: '3' }),
-        ).toMatchObject({
-          Status: 'FAILED',
-          Reason: expect.stringContaining('REPLICATION_FACTOR'),
-        });
-        expect(await lambdas.provide(name, { ...topic, Partitions: '1' })).toMatchObject({
-          Status: 'SUCCESS',
-          RequestId: 'r',
-        });
-        expect(
-          await lambdas.provide(name, { ...topic, Partitions: String(LANES) }, 'Update'),
-        ).toMatchObject({ Status: 'SUCCESS' });
-      }
+      if (!kinesis) await createLinkTopics(application, [{ cluster, name, lanes: LANES }]);
       for (let lane = 0; lane < LANES; lane++)
         await (kinesis
           ? lambdas.mapShard(name, kinesis.client, name, lane)
@@ -167,6 +156,30 @@ export function linkTests(world: () => World) {
     expect(await outputs('kafka', expected, lambdas)).toEqual(overKinesis);
     expect(lambdas.killed).toBeGreaterThanOrEqual(3);
     expect([...lambdas.errors].join()).toContain('ECONNREFUSED');
+  });
+
+  test('a producer creates a missing topic, and a deployment takes only its own frames', async () => {
+    const access = { brokerAddress: world().broker.address };
+    const environment = { now: Date.now, sleep } as never;
+    const deployment = (stateTable: string) =>
+      ({
+        stateTable,
+        kafka: { access, retentionMillis: 60_000 },
+        links: { Next: 'unmade' },
+        lanes: { Next: 4 },
+      }) as never;
+    for (const life of ['old', 'new'])
+      await transport
+        .link(deployment(life), environment)
+        .send([{ stage: 'Next', lane: 3, frame: Buffer.from(life) }]);
+    const client = new KafkaClient(access, environment);
+    onTestFinished(() => client.close());
+    const frames: Uint8Array[] = [];
+    const poller = await KafkaPoller.open(client, { topic: 'unmade', partition: 3 }, 'earliest');
+    await poller.poll(async (event) =>
+      frames.push(...transport.framesOf(event, deployment('new'))),
+    );
+    expect(frames.map(String)).toEqual(['new']);
   });
 
   test('tqlc run --kafka sends its frames through the broker', async () => {
