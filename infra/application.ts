@@ -116,6 +116,7 @@ export class TqlApplication extends Construct {
       spec: manifest.application,
       lanes,
       resets,
+      topics: stages.flatMap(({ link }) => link?.pendingTopic ?? []),
     });
   }
 

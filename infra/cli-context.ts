@@ -1,4 +1,5 @@
 // What `tqlc deploy` and the construct tell each other. It imports nothing of CDK.
+import type { LinkCluster } from '../runtime/connectors/kafka/frames.ts';
 import type { ApplicationSpec } from '../runtime/program.ts';
 
 export const CONTEXT = {
@@ -11,6 +12,13 @@ export const CONTEXT = {
 /** Each application writes a file with this ending into the cloud assembly. */
 export const PROPOSAL_SUFFIX = '.tqlc.json';
 
+/** A link's Kafka topic that the stack cannot create. */
+export interface PendingTopic {
+  readonly cluster: LinkCluster;
+  readonly name: string;
+  readonly lanes: number;
+}
+
 /** What deploying the assembly would put in place. */
 export interface Proposal {
   readonly stack: string;
@@ -20,4 +28,5 @@ export interface Proposal {
   readonly spec: ApplicationSpec;
   readonly lanes: Readonly<Record<string, number>>;
   readonly resets: readonly string[];
+  readonly topics?: readonly PendingTopic[];
 }

@@ -108,6 +108,10 @@ export class CdkApp {
   async deploy(proposals: readonly Proposal[]): Promise<void> {
     const { localstack, yes } = this.options;
     const app = ['--app', this.assembly];
+    for (const { spec, topics = [] } of proposals) {
+      if (topics.length > 0)
+        await (await import('./kafka-topics.ts')).createLinkTopics(spec, topics);
+    }
     if (localstack)
       await cdk(['bootstrap', `aws://${LOCALSTACK_ACCOUNT}/${process.env.AWS_REGION}`, ...app]);
     const approval = localstack || yes ? ['--require-approval', 'never'] : [];

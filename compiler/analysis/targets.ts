@@ -5,6 +5,7 @@ import { checkAdapter, findAdapter, requireAdapter } from './adapters.ts';
 import type { Route, Stream, TargetNode } from './application.ts';
 import { field, input } from './checked.ts';
 import type { Analysis } from './context.ts';
+import { declaredName } from './properties.ts';
 import { withPropertySet } from './property-sets.ts';
 
 export function checkTarget(definition: DefinitionOf<'target'>, analysis: Analysis): void {
@@ -57,24 +58,19 @@ function checkAdapters(
       : undefined;
   if (!stream) return undefined;
   const typeOf = () => stream.type;
-  return {
-    writer: checkAdapter(
-      declaration,
-      withPropertySet(writer.properties, analysis),
-      writer.name.span,
-      typeOf,
-      analysis,
-    ),
-    formatter:
-      used &&
-      checkAdapter(
-        used.declaration,
-        used.formatter.properties,
-        used.formatter.name.span,
-        typeOf,
-        analysis,
-      ),
-  };
+  const written = withPropertySet(writer.properties, analysis);
+  const checkedWriter = checkAdapter(declaration, written, writer.name.span, typeOf, analysis);
+  if (!used) return { writer: checkedWriter, formatter: undefined };
+  const { properties, name } = used.formatter;
+  const checkedFormatter = checkAdapter(used.declaration, properties, name.span, typeOf, analysis);
+  const format = { name: used.declaration.name, properties: checkedFormatter.properties };
+  const problems =
+    declaration.checkFormatter?.(checkedWriter.properties, format, stream.type) ?? [];
+  for (const { property, message, hint } of problems) {
+    const culprit = written.findLast((each) => declaredName(declaration, each.name) === property);
+    refuse(culprit?.valueSpan ?? name.span, 'bad-property', message, hint);
+  }
+  return { writer: checkedWriter, formatter: checkedFormatter };
 }
 
 /** A target that does not run is planned as if it did, so that stored state still fits the stages. */

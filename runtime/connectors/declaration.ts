@@ -103,6 +103,12 @@ export interface ParserDeclaration extends Declaration {
 export interface WriterDeclaration extends Declaration {
   readonly role: 'writer';
   readonly formatted: boolean;
+  /** Faults that show only together with the formatter. `property` is the writer's, or blank. */
+  checkFormatter?(
+    properties: Properties,
+    formatter: { readonly name: string; readonly properties: Properties },
+    type: TqlType,
+  ): readonly PropertyProblem[];
   readonly guarantee: 'exactly once' | 'at least once';
   /** For a writer that keeps what it is given in a store of its own, named as the target is. */
   readonly store?: Omit<StoreSpec, 'name'>;

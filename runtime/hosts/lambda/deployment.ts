@@ -1,4 +1,4 @@
-import type { Properties } from '../../connectors/connector.ts';
+import type { LinkCluster } from '../../connectors/kafka/frames.ts';
 
 /** The environment variable that holds a function's `Deployment`, as JSON. */
 export const DEPLOYMENT_VARIABLE = 'TQLC_DEPLOYMENT';
@@ -31,7 +31,7 @@ export interface Deployment {
   /** The Kinesis stream or Kafka topic of each stage that it feeds. */
   readonly links: Readonly<Record<string, string>>;
   /** The cluster that the links are on, if they are on Kafka. */
-  readonly kafka?: Properties;
+  readonly kafka?: LinkCluster;
   /** The queue of each source stage that it may wake. */
   readonly queues: Readonly<Record<string, string>>;
   /** By component: the stream or bucket to use in place of the one that the TQL names. */

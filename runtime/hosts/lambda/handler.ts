@@ -73,10 +73,6 @@ export function createHandler(bundle: StageBundle, platform: Platform = lambdaPl
       if (commandOf(event)?.command === 'describe') return bundle.application;
       const refusal = refusalOfCall(event, bundle.application, bundle.stage);
       if (refusal) return refusal;
-      if (bundle.transport?.provide && (event as { ResponseURL?: string } | null)?.ResponseURL) {
-        const environment = lambdaEnvironment(bundle, platform, telemetry.log);
-        return await bundle.transport.provide(event, platform.deployment, environment);
-      }
       runner ??= await openRunner(bundle, platform, telemetry);
       return await runner.handle(event, invocation);
     } catch (error) {
@@ -173,13 +169,13 @@ function runnerFor(
   setting: LaneSetting,
   { transport }: StageBundle,
   queues: Queues,
-  { pollSeconds }: Deployment,
+  deployment: Deployment,
 ): StageRunner {
   const { reader, environment } = setting.stage;
-  if (!reader) return new LinkRunner(setting, transport as Transport);
+  if (!reader) return new LinkRunner(setting, transport as Transport, deployment);
   if (setting.stage.spec.agent) return new RelayRunner(setting, queues);
   const source = new SourceStage(setting);
   return reader.pushed
     ? new PushedRunner(source, queues, environment)
-    : new PollingRunner(source, queues, environment, pollSeconds);
+    : new PollingRunner(source, queues, environment, deployment.pollSeconds);
 }

@@ -2,6 +2,7 @@ import { inBatches } from '../../connectors/batches.ts';
 import { type Frame, unpackFrame } from '../../lane/frame.ts';
 import type { LaneSetting } from '../../lane/lane.ts';
 import { LinkLane } from '../../lane/link-lane.ts';
+import type { Deployment } from './deployment.ts';
 import { type StageRunner, tryAll } from './invocation.ts';
 import type { Transport } from './transport.ts';
 
@@ -15,11 +16,12 @@ export class LinkRunner implements StageRunner {
   constructor(
     private readonly setting: LaneSetting,
     private readonly transport: Transport,
+    private readonly deployment: Deployment,
   ) {}
 
   async handle(event: unknown): Promise<void> {
     const byLane = new Map<number, Frame[]>();
-    for (const frame of this.transport.framesOf(event).map(unpackFrame)) {
+    for (const frame of this.transport.framesOf(event, this.deployment).map(unpackFrame)) {
       if (!byLane.get(frame.lane)?.push(frame)) byLane.set(frame.lane, [frame]);
     }
     await tryAll(byLane, async ([index, frames]) => {

@@ -6,7 +6,5 @@ import type { Deployment } from './deployment.ts';
 export interface Transport {
   link(deployment: Deployment, environment: Environment): Link;
   /** The frames that a Lambda event brings, in order for each lane. */
-  framesOf(event: unknown): Uint8Array[];
-  /** Answers CloudFormation's request for the stage's link, where it cannot make one itself. */
-  provide?(request: unknown, deployment: Deployment, environment: Environment): Promise<void>;
+  framesOf(event: unknown, deployment: Deployment): Uint8Array[];
 }
