@@ -16,6 +16,16 @@ export const CHANGE_PROPERTIES = {
     aliases: ['InitialLoad', 'Snapshot'],
     summary: "A new application first gives the tables' present rows, as SELECT events.",
   },
+  SendBeforeImage: {
+    type: 'boolean',
+    default: true,
+    summary: "False leaves only the key in an update's old row.",
+  },
+  Compression: {
+    type: 'boolean',
+    default: false,
+    summary: 'True leaves only the key and the changed columns in updates, and the key in deletes.',
+  },
   CDDLCapture: {
     type: 'boolean',
     default: false,

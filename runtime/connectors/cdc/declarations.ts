@@ -7,7 +7,7 @@ import {
   checkTablePatterns,
   IGNORED_CONNECTION_PROPERTIES,
 } from '../database/connection-properties.ts';
-import { parseTablePattern } from '../database/table-patterns.ts';
+import { hasWildcard, parseTablePattern } from '../database/table-patterns.ts';
 import {
   type AdapterDeclaration,
   checkText,
@@ -15,6 +15,7 @@ import {
   type ReaderDeclaration,
 } from '../declaration.ts';
 import { CHANGE_PROPERTIES, checkOneStart } from './change-properties.ts';
+import { DMS_ADAPTERS } from './dms/declarations.ts';
 import { parseStartPosition, parseStartTimestamp } from './mysql/places.ts';
 import { parseLsn } from './postgresql/lsn.ts';
 import { slotName } from './postgresql/names.ts';
@@ -26,16 +27,6 @@ const LOG_PROPERTIES = {
     type: 'boolean',
     default: true,
     summary: 'False adds BEGIN and COMMIT events around each transaction.',
-  },
-  SendBeforeImage: {
-    type: 'boolean',
-    default: true,
-    summary: "False leaves only the key in an update's old row.",
-  },
-  Compression: {
-    type: 'boolean',
-    default: false,
-    summary: 'True leaves only the key and the changed columns in updates, and the key in deletes.',
   },
   BidirectionalMarkerTable: {
     type: 'text',
@@ -57,12 +48,18 @@ const LOG_READER = {
   resources: ({ PollSeconds }) => [{ kind: 'poll', intervalSeconds: Number(PollSeconds) }],
 } as const satisfies Partial<ReaderDeclaration>;
 
+function requireOneTable(text: string): void {
+  if (hasWildcard(parseTablePattern(text))) {
+    throw new Error('BidirectionalMarkerTable must name one table');
+  }
+}
+
 function checkLogProperties(properties: Properties): PropertyProblem[] {
   const seconds = Number(properties.PollSeconds);
   const message = `PollSeconds must be from 1 to ${POLL_SECONDS_MAX}, and cannot come from a vault`;
   return [
     ...checkTablePatterns(properties),
-    ...checkText(properties, 'BidirectionalMarkerTable', parseTablePattern),
+    ...checkText(properties, 'BidirectionalMarkerTable', requireOneTable),
     ...(seconds >= 1 && seconds <= POLL_SECONDS_MAX ? [] : [{ property: 'PollSeconds', message }]),
   ];
 }
@@ -143,4 +140,5 @@ export const CDC_ADAPTERS: readonly AdapterDeclaration[] = [
       ...checkOneStart(properties, ['StartPosition', 'StartTimestamp']),
     ],
   },
+  ...DMS_ADAPTERS,
 ];

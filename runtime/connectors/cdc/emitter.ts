@@ -1,5 +1,5 @@
 // Turns a batch of log entries into events.
-import { type DynamicMap, type Image, WAEvent } from '../../values/dynamic.ts';
+import { type DynamicMap, WAEvent } from '../../values/dynamic.ts';
 import { EventError, unreachable } from '../../values/errors.ts';
 import type { Intake } from '../connector.ts';
 import {
@@ -13,15 +13,11 @@ import {
 import type { KnownTables } from './known-tables.ts';
 import type { LogEntry, RowEntry } from './log.ts';
 import type { OpenTransaction } from './position.ts';
-import { sameValue } from './rows.ts';
+import { type Trimming, trimmed } from './rows.ts';
 
-export interface EventOptions {
+export interface EventOptions extends Trimming {
   readonly boundaries: boolean;
   readonly ddl: boolean;
-  /** False: an old row holds only its key. */
-  readonly beforeImages: boolean;
-  /** True: an update holds only its key and what it changed, and a delete only its key. */
-  readonly compression: boolean;
   /** MySQL's events say `PK_UPDATE: false`; PostgreSQL's leave it out. */
   readonly statesUnchangedKey: boolean;
 }
@@ -97,26 +93,8 @@ export class Emitter {
     if (row.keyChanged || (options.statesUnchangedKey && row.operation === 'UPDATE')) {
       metadata.set(META.keyChanged, row.keyChanged);
     }
-    const { data, before } = options.beforeImages && !options.compression ? row : this.trim(row);
+    const { data, before } = trimmed(row, options);
     this.emitChange(new WAEvent(data, metadata, layout, before));
-  }
-
-  /** A table with no key keeps its whole rows, since nothing else tells them apart. */
-  private trim(row: RowEntry): { data: Image; before: Image | null } {
-    const { data, before } = row;
-    const { keyIndexes } = row.table;
-    if (keyIndexes.length === 0 || row.operation === 'INSERT') {
-      return row;
-    }
-    const { compression, beforeImages } = this.options;
-    const isKey = (index: number): boolean => keyIndexes.includes(index);
-    const isKept = (index: number): boolean =>
-      !compression || isKey(index) || (before !== null && !sameValue(data[index], before[index]));
-    const isKeptBefore = beforeImages ? isKept : isKey;
-    return {
-      data: data.map((value, index) => (isKept(index) ? value : undefined)),
-      before: before?.map((value, index) => (isKeptBefore(index) ? value : undefined)) ?? null,
-    };
   }
 
   /** BEGIN waits for the first change, so that a transaction on other tables leaves no trace. */

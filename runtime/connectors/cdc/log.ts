@@ -1,5 +1,6 @@
 // What the log reader needs of a database. PostgreSQL and MySQL each provide it.
 import type { Image, Layout } from '../../values/dynamic.ts';
+import { HaltError } from '../../values/errors.ts';
 import type { Cell } from '../database/connection.ts';
 import { type DdlOperation, keyIndexesOf, type Provenance } from './change-event.ts';
 
@@ -127,6 +128,16 @@ export interface LogStart {
   readonly isPresent: boolean;
 }
 
+/** The server no longer has the log from the reader's position on. */
+export class LogLostError extends HaltError {
+  constructor(cause: string) {
+    super(
+      `${cause} To copy the tables again, start the application afresh with InitialSnapshot. ` +
+        'To go on without those changes, run tqlc start --accept-loss.',
+    );
+  }
+}
+
 /** A connection to a database. */
 export interface LogSource {
   /** Whether its log tells of new and altered tables. If not, the reader has to look for them. */
@@ -140,6 +151,8 @@ export interface LogSource {
   capture(admits: (name: string) => boolean, strict: boolean): Promise<readonly CapturedTable[]>;
   /** Where an application that has no position starts. */
   start(): Promise<LogStart>;
+  /** The earliest place that can still be read from. */
+  oldest(): Promise<Place>;
   end(): Promise<Place>;
   stream(from: Place): Promise<LogStream>;
   snapshot(tables: readonly string[]): Promise<Snapshot>;

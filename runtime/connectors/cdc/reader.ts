@@ -12,6 +12,7 @@ import {
   type CapturedTable,
   comparePlaces,
   type LogEntry,
+  LogLostError,
   type LogSource,
   type LogTable,
   type Place,
@@ -55,7 +56,11 @@ export class LogReader implements Reader {
         this.source = await this.setting.connect();
         await this.source.check();
       }
-      const status = await this.step(this.source, position, intake);
+      const status = await this.stepPastLoss(this.source, position, intake);
+      // The same object tells the lane that there is nothing to commit.
+      if (isDeepStrictEqual(intake.position, position)) {
+        intake.position = position;
+      }
       this.position = intake.position as LogPosition;
       return status;
     } catch (error) {
@@ -77,6 +82,24 @@ export class LogReader implements Reader {
       environment.log('warn', message, component);
     }
     await this.disconnect();
+  }
+
+  private async stepPastLoss(
+    source: LogSource,
+    position: LogPosition | undefined,
+    intake: Intake,
+  ): Promise<ReadStatus> {
+    try {
+      return await this.step(source, position, intake);
+    } catch (error) {
+      if (!(error instanceof LogLostError && intake.acceptsLoss && position)) {
+        throw error;
+      }
+      intake.position = { ...position, place: await source.oldest(), transaction: null };
+      this.finish = undefined;
+      await this.disconnect();
+      return 'more';
+    }
   }
 
   /** Each step does all its I/O before it gives any event. */

@@ -27,3 +27,30 @@ export function update(table: LogTable, data: Image, before: Image, bytes: numbe
   );
   return { kind: 'row', table, operation: 'UPDATE', data, before, keyChanged, bytes };
 }
+
+export interface Trimming {
+  /** False: an old row holds only its key. */
+  readonly beforeImages: boolean;
+  /** True: an update holds only its key and what it changed, and a delete only its key. */
+  readonly compression: boolean;
+}
+
+/** A table with no key keeps its whole rows, since nothing else tells them apart. */
+export function trimmed(
+  row: RowEntry,
+  { beforeImages, compression }: Trimming,
+): Pick<RowEntry, 'data' | 'before'> {
+  const { data, before } = row;
+  const { keyIndexes } = row.table;
+  if ((beforeImages && !compression) || keyIndexes.length === 0 || row.operation === 'INSERT') {
+    return row;
+  }
+  const isKey = (index: number): boolean => keyIndexes.includes(index);
+  const isKept = (index: number): boolean =>
+    !compression || isKey(index) || (before !== null && !sameValue(data[index], before[index]));
+  const isKeptBefore = beforeImages ? isKept : isKey;
+  return {
+    data: data.map((value, index) => (isKept(index) ? value : undefined)),
+    before: before?.map((value, index) => (isKeptBefore(index) ? value : undefined)) ?? null,
+  };
+}

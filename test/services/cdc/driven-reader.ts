@@ -46,6 +46,7 @@ export function drivenReader(database: Database, given: Record<string, unknown> 
     warnings,
     rejected: [] as string[],
     position: undefined,
+    acceptsLoss: false,
 
     /** Reads one batch and, unless its commit is to fail, moves on and acknowledges it. */
     async batch(batchScale = 1, commits = true) {
@@ -53,6 +54,7 @@ export function drivenReader(database: Database, given: Record<string, unknown> 
       const intake = {
         ...tables,
         batchScale,
+        acceptsLoss: driven.acceptsLoss,
         position: structuredClone(driven.position),
         event: (event) => events.push(event),
         reject: (error) => driven.rejected.push(error.message),

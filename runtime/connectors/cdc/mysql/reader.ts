@@ -11,6 +11,7 @@ import {
   type CapturedTable,
   comparePlaces,
   type LogEntry,
+  LogLostError,
   type LogSource,
   type LogStart,
   type LogStream,
@@ -93,6 +94,11 @@ class MysqlLog implements LogSource {
     return { place, isPresent: true };
   }
 
+  async oldest(): Promise<Place> {
+    const [first = await this.end()] = await binlogEnds(this.connection);
+    return { ...first, offset: FIRST_OFFSET };
+  }
+
   end(): Promise<Place> {
     return binlogEnd(this.connection);
   }
@@ -103,6 +109,9 @@ class MysqlLog implements LogSource {
         `The application is at ${from.file}:${from.offset}, beyond the end of this server's binlog. ` +
           'Is it the same server, and has its binlog not been reset?',
       );
+    }
+    if (comparePlaces(from, await this.oldest()) < 0) {
+      throw new LogLostError(`The server has discarded ${from.file}; keep binlogs for longer.`);
     }
     const serverId = this.context.properties.ServerId ?? randomInt(...SERVER_IDS);
     const entries = new BinlogEntries(this.connection, this.wanted, from);

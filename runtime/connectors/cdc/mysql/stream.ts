@@ -136,10 +136,7 @@ function explain(cause: unknown, { file, offset }: Place): unknown {
     error.code === BINLOG_UNREADABLE &&
     !/server_(uu)?id/i.test(error.message)
   ) {
-    return new HaltError(
-      `Cannot read the binlog from ${file}:${offset}: ${error.message}. If the server has discarded it, ` +
-        'keep binlogs for longer, and start the application afresh with InitialSnapshot.',
-    );
+    return new HaltError(`Cannot read the binlog from ${file}:${offset}: ${error.message}`);
   }
   // The library's own errors have no code: it cannot decode an event, and never will.
   const isUndecodable = /Unsupported type|cannot decode|schema changed|Insufficient permissions/i;

@@ -142,6 +142,10 @@ class PostgresLog implements LogSource {
     return { place, isPresent: false };
   }
 
+  async oldest(): Promise<Place> {
+    return (await this.slot.start()).place;
+  }
+
   async end(): Promise<Place> {
     const { rows } = await this.connection.query(
       'SELECT CASE WHEN pg_is_in_recovery() THEN pg_last_wal_replay_lsn() ELSE pg_current_wal_flush_lsn() END',

@@ -5,14 +5,13 @@ import {
   haltIfRefused,
   isRefusal,
 } from '../../database/connection.ts';
-import { comparePlaces, type LogStart, type Place } from '../log.ts';
+import { comparePlaces, LogLostError, type LogStart, type Place } from '../log.ts';
 import { lsnText, parseLsn } from './lsn.ts';
 
 const POLL_MILLIS = 10;
 const POLLS_MAX = 200;
 const UNDEFINED_OBJECT = '42704';
 const TOO_MANY_SLOTS = '53400';
-const START_AFRESH = 'Copy the tables again: start the application afresh, with InitialSnapshot.';
 
 interface SlotState {
   readonly confirmed: Place;
@@ -58,14 +57,14 @@ export class Slot {
     // The server takes a moment to notice that the last holder has gone.
     const state = await this.waitFor(({ isActive }) => !isActive);
     if (!state) {
-      throw new HaltError(
-        `The slot ${this.name} is gone, and with it the changes since ${lsnText(from)}. ${START_AFRESH}`,
+      throw new LogLostError(
+        `The slot ${this.name} is gone, and with it the changes since ${lsnText(from)}.`,
       );
     }
     if (comparePlaces(state.confirmed, from) > 0) {
-      throw new HaltError(
+      throw new LogLostError(
         `The slot ${this.name} is at ${lsnText(state.confirmed)}, past this application's ${lsnText(from)}: ` +
-          `another reader has taken those changes. Give each its own ReplicationSlotName. ${START_AFRESH}`,
+          `another reader has taken those changes. Give each its own ReplicationSlotName.`,
       );
     }
     return state.confirmed;
@@ -138,7 +137,7 @@ export class Slot {
     if (status === 'lost') {
       throw new HaltError(
         `The server has discarded log that the slot ${this.name} needs; see max_slot_wal_keep_size. ` +
-          `Remove the slot with: ${this.removal}. ${START_AFRESH}`,
+          `Remove the slot with: ${this.removal}`,
       );
     }
     if (confirmed === null) {

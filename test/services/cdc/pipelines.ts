@@ -1,0 +1,189 @@
+import { join } from 'node:path';
+import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { expect, onTestFinished, test } from 'vitest';
+import { scratchFolder } from '../../support/paths.ts';
+import { type Started, startTqlc, tqlc, waitFor } from '../../support/processes.ts';
+import { lintTemplate } from '../support/cfn-lint.ts';
+import { DATABASE_PASSWORD, type Database } from '../support/databases.ts';
+import { startLocalStack } from '../support/localstack.ts';
+import { readerClause } from './driven-reader.ts';
+import { databaseWith, series, servers } from './servers.ts';
+import { createTables, differences, Workload } from './workload.ts';
+
+const CHANGES = 200_000;
+const SETTLING_MILLIS_MAX = 180_000;
+/** Neither UTC nor the servers' zone. */
+const HOST = { env: { TZ: 'America/New_York' } };
+
+interface Flow {
+  name?: string;
+  reading?: string;
+  writing?: string;
+}
+
+function flow(source: Database, target: Database, { name = '', reading, writing }: Flow) {
+  const reader = readerClause(
+    source,
+    [`Tables: '${source.schema}.%'`, reading].filter(Boolean).join(),
+  );
+  const writer = [target.properties, `Tables: '${source.schema}.%,${target.schema}.%'`, writing];
+  return `CREATE SOURCE Log${name} USING ${reader} OUTPUT TO Changes${name};
+    CREATE TARGET Copy${name} USING DatabaseWriter (${writer.filter(Boolean)}) INPUT FROM Changes${name};`;
+}
+
+async function pair(from: string, to: string) {
+  const databases = [await databaseWith(from), await databaseWith(to)];
+  for (const database of databases) await createTables(database);
+  return databases;
+}
+
+/** A run that follows its sources, and can be killed and started again. */
+function following(tql: string) {
+  const folder = scratchFolder({ 'app.tql': tql });
+  const words = ['run', join(folder, 'app.tql'), '--state', join(folder, 'state')];
+  let running: Started = startTqlc([...words, '--follow'], HOST);
+  onTestFinished(() => running.stop('SIGKILL'));
+  const expectAlive = () => expect(running.child.exitCode, running.output.stderr).toBe(null);
+  return {
+    async killAndRestart() {
+      expectAlive();
+      await running.stop('SIGKILL');
+      running = startTqlc([...words, '--follow'], HOST);
+    },
+    async until(what: string, isDone: () => Promise<unknown>) {
+      await waitFor(
+        what,
+        async () => running.child.exitCode !== null || isDone(),
+        SETTLING_MILLIS_MAX,
+        50,
+      );
+      expectAlive();
+    },
+    /** Kills it, and reads the logs to their ends. Returns the run's summary. */
+    async finish() {
+      expectAlive();
+      await running.stop('SIGKILL');
+      const { status, stderr } = await tqlc(words, HOST);
+      expect(status, stderr).toBe(0);
+      return stderr;
+    },
+  };
+}
+
+/** Changes with every commit of the writer. */
+async function checkpointOf(target: Database) {
+  const table = target.dialect === 'mysql' ? 'CHKPOINT' : 'chkpoint';
+  const rows = await target.run(`SELECT sourceposition FROM ${table}`).catch(() => []);
+  return String(rows);
+}
+
+export function pipelineTests() {
+  test.each([
+    ['postgresql', 'postgresql'],
+    ['postgresql', 'mysql'],
+    ['mysql', 'postgresql'],
+  ])('%s to %s ends with equal tables, despite kills and restarts', async (from, to) => {
+    const [source, target] = await pair(from, to);
+    const workload = new Workload(source, from.length + to.length * 3);
+    await workload.runTo(CHANGES * 0.15);
+    const run = following(flow(source, target, { reading: 'InitialSnapshot: true' }));
+
+    // Each blow comes just after a commit, while the workload runs. The first hits the snapshot.
+    const restart = (how: 'clean' | 'crash') => async () => {
+      for (const dialect of new Set([from, to])) await servers[dialect].restart(how);
+    };
+    const kill = run.killAndRestart;
+    const blows = [kill, kill, restart('crash'), kill, restart('clean'), kill, kill];
+    for (const [index, blow] of blows.entries()) {
+      const before = await checkpointOf(target);
+      const writing = workload.runTo(CHANGES * (0.15 + (0.85 * (index + 1)) / blows.length));
+      await run.until('a commit', async () => ![before, ''].includes(await checkpointOf(target)));
+      await blow();
+      await writing;
+    }
+
+    await run.finish();
+    expect(workload.changes).toBeGreaterThanOrEqual(CHANGES);
+    expect(await differences(source, target)).toEqual([]);
+  });
+
+  test('bidirectional replication settles with no echo', async () => {
+    const table = 'CREATE TABLE items (id int PRIMARY KEY, edits int)';
+    const sides = [await databaseWith('postgresql', table), await databaseWith('mysql', table)];
+    const marked = {
+      reading: "BidirectionalMarkerTable: 'marker'",
+      writing: "BidirectionalMarkerTable: 'marker'",
+    };
+    const run = following(
+      flow(sides[0], sides[1], { ...marked, name: 'There' }) +
+        flow(sides[1], sides[0], { ...marked, name: 'Back' }),
+    );
+    const areEqual = async () => (await differences(sides[0], sides[1], ['items'])).length === 0;
+    // Both readers take their places before anything is written.
+    await run.finish();
+    await run.killAndRestart();
+
+    for (const round of [0, 1, 2]) {
+      for (const [index, side] of sides.entries()) {
+        const first = (round * 2 + index) * 1000;
+        await side.run(`INSERT INTO items SELECT seq, 0 FROM ${series(side, first, first + 999)}`);
+      }
+      await run.until('the inserts', areEqual);
+      // Each side changes rows that came from the other.
+      for (const [index, side] of sides.entries()) {
+        const others = `id % 2000 ${index === 0 ? '>=' : '<'} 1000`;
+        await side.run(
+          `UPDATE items SET edits = edits + 1 WHERE ${others}`,
+          `DELETE FROM items WHERE ${others} AND id % 10 = ${round}`,
+        );
+      }
+      await run.killAndRestart();
+      await run.until('the updates', areEqual);
+    }
+
+    await run.finish();
+    const checkpoints = await Promise.all(sides.map(checkpointOf));
+    expect(await run.finish()).toMatch(/\b0 events/);
+    expect(await Promise.all(sides.map(checkpointOf))).toEqual(checkpoints);
+    expect(await areEqual()).toBe(true);
+    expect(await sides[0].run('SELECT count(*), sum(edits) FROM items')).toEqual([
+      ['4800', '9200'],
+    ]);
+  });
+
+  test('PostgreSQL to MariaDB runs on LocalStack, although its function is killed', async () => {
+    const localstack = await startLocalStack();
+    onTestFinished(localstack.stop);
+    const [source, target] = await pair('postgresql', 'mysql');
+    const workload = new Workload(source, 11);
+    await workload.runTo(10_000);
+    await new SecretsManagerClient(localstack.aws).send(
+      new CreateSecretCommand({ Name: 'shop.password', SecretString: DATABASE_PASSWORD }),
+    );
+    const tql = flow(source, target, { reading: 'InitialSnapshot: true, PollSeconds: 1' });
+    const folder = scratchFolder({
+      'shop.tql': tql.replaceAll(DATABASE_PASSWORD, '[[shop.password]]'),
+    });
+    const { outputs, template } = await localstack.deploy({
+      tql: join(folder, 'shop.tql'),
+      timeout: 10,
+    });
+
+    const settled = (what: string, isDone: () => Promise<unknown>, pauseMillis: number) =>
+      waitFor(what, isDone, SETTLING_MILLIS_MAX, pauseMillis);
+    await settled('the first commit', () => checkpointOf(target), 50);
+    const writing = workload.runTo(40_000);
+    expect(localstack.killFunctions()).toBeGreaterThan(0);
+    await writing;
+    const areEqual = async () => (await differences(source, target)).length === 0;
+    await settled('equal tables', areEqual, 1000);
+
+    // The database is now quiet, and the slot must still follow the log that others write.
+    const other = await databaseWith('postgresql', 'CREATE TABLE noise (id int)');
+    const [[end]] = await other.run('SELECT pg_current_wal_flush_lsn()');
+    const slot = `SELECT 1 FROM pg_replication_slots WHERE slot_name = '${source.name}' AND confirmed_flush_lsn >= '${end}'`;
+    await settled('the slot to move on', async () => (await source.run(slot)).length > 0, 500);
+    expect(await localstack.storeRows(outputs.Storeexceptions)).toEqual([]);
+    await lintTemplate(template);
+  });
+}
