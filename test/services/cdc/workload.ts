@@ -30,7 +30,11 @@ const KINDS: Record<string, Kind> = {
     type: both('numeric(50,20)'),
     values: ['123456789012345678901234567890.12345678901234567890', '-0.00000000000000000001'],
   },
-  single: { type: both('real', 'float'), values: ['0.1', '-1.5e10'], plain: real },
+  single: {
+    type: both('real', 'float'),
+    values: ['0.1', '-1.2345678e10'],
+    plain: (text) => String(Math.fround(Number(text))),
+  },
   twice: { type: both('double precision'), values: ['0.30000000000000004', '1e-300'], plain: real },
   flag: {
     type: both('boolean'),
@@ -101,7 +105,8 @@ export async function contentsOf(database: Database, tables = TABLES) {
     for (const table of tables) {
       const kinds: Partial<Kind>[] =
         table === 'everything' ? [{}, {}, ...Object.values(KINDS)] : [];
-      const { rows } = await connection.query(`SELECT * FROM ${table}`);
+      // Prepared, because MariaDB's text for a FLOAT has only six digits.
+      const { rows } = await connection.query(`SELECT * FROM ${table}`, []);
       const plain = (cell, index: number) => {
         if (cell instanceof Uint8Array) return `\\x${Buffer.from(cell).toString('hex')}`;
         return cell === null ? null : (kinds[index]?.plain?.(cell) ?? cell);
