@@ -173,6 +173,7 @@ export class TqlApplication extends Construct {
     }
     const readsStream =
       stage.link?.stream !== undefined ||
+      resources.some(({ kind }) => kind === 'replication') ||
       resources.some(
         (resource) => resource.kind === 'stream' && resource.access === 'read' && !resource.cache,
       );

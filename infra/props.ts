@@ -74,6 +74,11 @@ export interface TqlApplicationProps extends StageProps {
    * @default 1 day
    */
   readonly linkRetention?: Duration;
+  /**
+   * The size of the AWS DMS instance behind each OracleReader and MSSQLReader.
+   * @default 'dms.t3.medium'
+   */
+  readonly dmsInstanceClass?: string;
   /** @default RetentionDays.ONE_MONTH */
   readonly logRetention?: RetentionDays;
   /**

@@ -6,6 +6,7 @@ import { Stream } from 'aws-cdk-lib/aws-kinesis';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { ComponentResource } from '../compiler/emit/manifest.ts';
 import { unreachable } from '../runtime/values/errors.ts';
+import { provideReplication } from './dms.ts';
 import { allow, grantObjects } from './grants.ts';
 import { TqlHttpEndpoint } from './http-endpoint.ts';
 import { provideKafka } from './kafka.ts';
@@ -75,6 +76,9 @@ export function provide(
           resource.component,
           provisions,
         );
+      break;
+    case 'replication':
+      provideReplication(stage, resource, provisions.props);
       break;
     case 'poll':
       if (resource.cache) break;

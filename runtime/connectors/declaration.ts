@@ -2,6 +2,7 @@
 // Declarations import no implementation, so that `check` loads no driver or SDK.
 import type { StoreSpec } from '../program.ts';
 import type { TqlType } from '../values/types.ts';
+import type { Replication } from './cdc/dms/replication.ts';
 import type { Properties } from './connector.ts';
 import type { KafkaResource } from './kafka/access.ts';
 
@@ -58,6 +59,7 @@ export type AwsResource =
   /** A function URL, whose requests wait in the application's bucket. */
   | { readonly kind: 'requests' }
   | { readonly kind: 'topic'; readonly arn: string }
+  | Replication
   /** The reader is polled, at least this often. */
   | { readonly kind: 'poll'; readonly intervalSeconds: number };
 

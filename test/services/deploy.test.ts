@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { kinesisClient, putRecords } from '../../runtime/connectors/kinesis/client.ts';
 import { ROOT, scratchFolder } from '../support/paths.ts';
 import { mustRun, tqlc, waitFor } from '../support/processes.ts';
-import { cached, modernPython } from './support/install.ts';
+import { lintTemplate } from './support/cfn-lint.ts';
 import { type LocalStack, startLocalStack } from './support/localstack.ts';
 
 const EVENTS = 100_000;
@@ -16,17 +16,6 @@ beforeAll(async () => {
   localstack = await startLocalStack();
 });
 afterAll(() => localstack?.stop());
-
-async function lintTemplate(template: string) {
-  const folder = await cached('cfn-lint-1', (into) =>
-    mustRun(modernPython(), ['-m', 'pip', 'install', '-q', '--target', into, 'cfn-lint>=1,<2']),
-  );
-  const main = 'import sys; from cfnlint.runner import main; sys.exit(main())';
-  // W3005 is about the DependsOn that CDK itself puts on every function.
-  await mustRun(modernPython(), ['-c', main, '--ignore-checks', 'W3005', '--template', template], {
-    env: { PYTHONPATH: folder },
-  });
-}
 
 /** The rows of a local run that, like a deployed one, leaves its last windows open. */
 async function localRows(words: string[], stream: string) {
