@@ -21,6 +21,7 @@ export const FAULTS = [
   'recut',
   'coldStart',
   'redelivery',
+  'slowShard',
 ] as const;
 export type Fault = (typeof FAULTS)[number];
 
@@ -218,7 +219,7 @@ export class Cloud {
     checkpoint.busyUntil = Number.POSITIVE_INFINITY;
     this.invoke(stage, { Records }, (succeeded) => {
       if (succeeded) checkpoint.next += batch.length;
-      checkpoint.busyUntil = this.now + RETRY_MILLIS;
+      checkpoint.busyUntil = this.now + RETRY_MILLIS * (this.strikes('slowShard') ? 10 : 1);
     });
   }
 

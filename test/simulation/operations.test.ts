@@ -35,8 +35,12 @@ async function start(tql: string, shards = 1, setting: Partial<CloudSetting> = {
       .filter(({ row }) => row)
       .sort((left, right) => (left.sk.S < right.sk.S ? -1 : 1))
       .map(({ row }) => JSON.parse(row.S));
-  const command = async (stage: string, event: object) =>
-    (await Promise.all([cloud.invoke(stage, event), cloud.run(cloud.now)]))[0];
+  const command = async (stage: string, event: object) => {
+ const response = cloud.invoke(stage, event);
+ await new Promise(setImmediate);
+ await cloud.run(cloud.now);
+ return response;
+};
   return { cloud, put, rows, command };
 }
 
@@ -49,6 +53,7 @@ test('a warm invocation makes the same calls for one event as for a thousand, an
   );
   const callsFor = async (events: number) => {
     const before = cloud.calls;
+    cloud.now += 60_000;
     put('a,\n'.repeat(events));
     await cloud.run();
     return cloud.calls - before;
@@ -132,7 +137,7 @@ test('a frame that has expired halts its lane, until the loss is accepted', asyn
   await cloud.run(cloud.now + 5000);
   cloud.now += HOUR;
   await cloud.run(cloud.now + 5000);
-  expect([...cloud.errors].at(-1)).toMatch(/waits for frame 3.*expired unread.*--accept-loss/);
+  expect([...cloud.errors].at(-1)).toMatch(/waits for frame 2.*expired unread.*--accept-loss/);
   expect(cloud.log.join()).toContain('"Halts":1');
   await command('ReadingsByDev', { command: 'acceptLoss' });
   await cloud.run();

@@ -45,6 +45,7 @@ const CHANCES: Record<Fault, number> = {
   recut: 0.5,
   coldStart: 0.1,
   redelivery: 0.05,
+  slowShard: 0.1,
 };
 const atRandom: CloudSetting['strikes'] = (fault, random) => random() < CHANCES[fault];
 
