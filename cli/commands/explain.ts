@@ -1,15 +1,30 @@
+import { type CostEstimate, estimateCost } from '../../compiler/plan/cost.ts';
 import { type Explanation, explain } from '../../compiler/plan/explain.ts';
-import { defineCommand } from '../command.ts';
+import { defineCommand, UsageError } from '../command.ts';
 import { COMPILE_OPTIONS, compileOptions, compileOrReport } from '../compiling.ts';
 import { counted, print } from '../output.ts';
 
+const USUAL_RATE = 100;
+
 export const command = defineCommand({
   operands: 'FILE...',
-  options: { json: { summary: 'Prints it as JSON' }, ...COMPILE_OPTIONS },
+  options: {
+    rate: {
+      value: 'N',
+      summary: `Events a second, for the estimate of lanes and cost (default ${USUAL_RATE})`,
+    },
+    json: { summary: 'Prints it as JSON' },
+    ...COMPILE_OPTIONS,
+  },
   async run(files, options) {
-    const explanation = explain(compileOrReport(files, compileOptions(options)).plan);
+    const rate = Number(options.rate?.replace(/[,_]/g, '') ?? USUAL_RATE);
+    if (!Number.isFinite(rate) || rate < 0 || options.rate === '')
+      throw new UsageError('--rate takes a number of events a second');
+    const { plan } = compileOrReport(files, compileOptions(options));
+    const [explanation, cost] = [explain(plan), estimateCost(plan, rate)];
+    const lines = [...explanationLines(explanation), '', ...costLines(cost)];
     await print(
-      `${options.json ? JSON.stringify(explanation, null, 2) : explanationLines(explanation).join('\n')}\n`,
+      `${options.json ? JSON.stringify({ ...explanation, cost }, null, 2) : lines.join('\n')}\n`,
     );
     return 0;
   },
@@ -33,5 +48,31 @@ function explanationLines({ application, stages, links, guarantees }: Explanatio
     ]),
     ...(guarantees.length > 0 ? ['', 'Guarantees'] : []),
     ...guarantees.map(({ target, writer, guarantee }) => `  ${target} (${writer}): ${guarantee}`),
+  ];
+}
+
+function costLines({
+  eventsPerSecond,
+  stages,
+  monthly,
+  smallestFlinkMonthly,
+  flinkMonthly,
+  flinkCheaperFrom,
+}: CostEstimate): string[] {
+  const dollars = (amount: number) => `$${amount.toFixed(2)}`;
+  const perSecond = (rate: number) =>
+    `${counted(rate < 1 ? rate : Math.round(rate), 'event')} a second`;
+  const { lambda, kinesis, dynamodb, s3, total } = monthly;
+  return [
+    `Estimate at a steady ${perSecond(eventsPerSecond)} (list prices, us-east-1; sources and targets aside)`,
+    ...stages.map(
+      ({ name, lanes, overloaded }) =>
+        `  ${name}: ${counted(lanes, 'lane')}${overloaded ? ', which cannot keep up with this rate' : ''}`,
+    ),
+    `  ${dollars(total)} a month: Lambda ${dollars(lambda)}, Kinesis ${dollars(kinesis)}, DynamoDB ${dollars(dynamodb)}, S3 ${dollars(s3)}`,
+    `  Managed Flink: ${dollars(flinkMonthly)} a month at this rate; its smallest bill is ${dollars(smallestFlinkMonthly)}`,
+    flinkCheaperFrom === null
+      ? '  Flink does not become the cheaper one at any rate tried'
+      : `  Flink becomes the cheaper one at about ${perSecond(flinkCheaperFrom)}`,
   ];
 }

@@ -6,13 +6,18 @@ type Size = Pick<WindowClause, 'rows' | 'within' | 'on' | 'timeout'>;
 /** What follows `KEEP` or `IDLE TIMEOUT`, or stands in an inline window's brackets. */
 export function parseWindowClause(cursor: Cursor, mode: WindowClause['mode']): WindowClause {
   const start = cursor.token.span;
-  const size = mode === 'session' ? { within: cursor.positiveDuration() } : parseSize(cursor);
+  const size = mode === 'session' ? parseGap(cursor) : parseSize(cursor);
   let slide = parseSlide(cursor);
   const partitionBy = cursor.accept('PARTITION', 'BY')
     ? cursor.list(() => cursor.name('a field'))
     : [];
   slide ??= parseSlide(cursor);
   return { mode, ...size, slide, partitionBy, span: cursor.spanFrom(start) };
+}
+
+function parseGap(cursor: Cursor): Size {
+  const within = cursor.positiveDuration();
+  return { within, on: cursor.accept('ON') ? cursor.name('a field') : undefined };
 }
 
 function parseSize(cursor: Cursor): Size {

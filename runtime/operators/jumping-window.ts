@@ -25,12 +25,14 @@ const NEVER = Number.NEGATIVE_INFINITY;
 export class JumpingWindow {
   private readonly batches: Table<Batch>;
   private readonly timers: Timers;
+  private readonly isAligned: boolean;
 
   constructor(
     private readonly scope: OperatorScope,
     private readonly spec: WindowSpec,
     private readonly content: BatchContent,
   ) {
+    this.isAligned = spec.mode === 'jumping' && spec.rows === null;
     this.batches = scope.table(`${spec.name}.batches`);
     this.timers = scope.timers(`${spec.name}.timers`, (key) =>
       this.release(key, this.batches.edit(key) as Batch),
@@ -51,6 +53,8 @@ export class JumpingWindow {
         batch !== undefined && batch[0] > 0 && time !== null && time >= batch[1] && time < batch[2];
       if (!isInOpenPeriod) batch = this.place(event, key, batch);
       if (!batch) return;
+      if (spec.mode === 'session')
+        batch[2] = Math.max(batch[2], Number(time) + (spec.withinMillis as number));
     } else batch ??= this.open(key);
 
     if (batch[0]++ === 0 || spec.mode === 'session') this.startTimer(key);
@@ -76,8 +80,8 @@ export class JumpingWindow {
     }
     const batch = known ?? this.open(key);
     const length = spec.withinMillis as number;
-    // With a row count the time runs from the batch's first event, and `from` is the last end passed.
-    const isAligned = spec.rows === null;
+    // Otherwise time runs from the batch's own events, and `from` is the last end that was passed.
+    const { isAligned } = this;
     const end = isAligned ? periodEnd(time, length, scope.zone) : time + length;
     if (isAligned ? end < batch[2] : time < batch[1]) {
       rejectEvent(
@@ -103,7 +107,7 @@ export class JumpingWindow {
     const { now } = scope.clock;
     const wait = spec.timeOf ? spec.timeoutMillis : spec.withinMillis;
     if (wait === null) return;
-    const isAligned = !spec.timeOf && spec.mode === 'jumping' && spec.rows === null;
+    const isAligned = !spec.timeOf && this.isAligned;
     this.timers.set(key, isAligned ? periodEnd(now, wait, scope.zone) : now + wait);
   }
 
@@ -120,7 +124,7 @@ export class JumpingWindow {
     if (this.batches.get(key)?.[0] === 0) return;
     const batch = this.batches.edit(key) as Batch;
     this.release(key, batch);
-    if (!this.spec.timeOf || this.spec.rows !== null) return;
+    if (!this.spec.timeOf || !this.isAligned) return;
     // The period is over for good: its later events are late.
     batch[1] = batch[2];
     batch[2] = periodEnd(batch[2], this.spec.withinMillis as number, this.scope.zone);

@@ -8,24 +8,38 @@ import { withTexts } from '../../compiler/files.ts';
 import { HAS_SHARED, SHARED, scratchFolder } from '../support/paths.ts';
 import { checkTql, compileTql, runTql } from '../support/tql.ts';
 
-const syntaxErrors = (text: string) => checkSyntax(['a.tql'], { files: withTexts({ 'a.tql': text }) }).map(diagnosticJson);
+const syntaxErrors = (text: string) =>
+  checkSyntax(['a.tql'], { files: withTexts({ 'a.tql': text }) }).map(diagnosticJson);
 
 describe.skipIf(!HAS_SHARED)('the reference', () => {
   test('has no statement among its forms that does not parse', () => {
     const text = readFileSync(join(SHARED, 'reference/tql-in-the-wild.md'), 'utf8');
-    const statements = [...text.matchAll(/`((?:CREATE|create|STOP|DROP|WITH|DEPLOY|START|LOAD|IMPORT) [^`]*;)`/g)].map(([, each]) => each.replaceAll('\\|', '|'));
+    const statements = [
+      ...text.matchAll(/`((?:CREATE|create|STOP|DROP|WITH|DEPLOY|START|LOAD|IMPORT) [^`]*;)`/g),
+    ].map(([, each]) => each.replaceAll('\\|', '|'));
     expect(statements.length).toBeGreaterThan(45);
     expect(statements.filter((statement) => syntaxErrors(statement).length > 0)).toEqual([]);
   });
 
   test("has no statement in the product pages that does not parse, but for those pages' slips", () => {
     const folder = join(SHARED, 'reference/product-pages');
-    const pages = readdirSync(folder).filter((name) => /^00[0-7]/.test(name)).map((name) => readFileSync(join(folder, name), 'utf8'));
-    const statement = /\bCREATE (?:OR REPLACE )?(?:JUMPING |SESSION )?(?:APPLICATION|SOURCE|source|TYPE|STREAM|CQ|WINDOW|CACHE|TARGET|WACTIONSTORE|SUBSCRIPTION|PROPERTYSET)\s+\w+(?:'[^']*'|"(?:\\.|[^"\\])*"|[^;'"])*;/g;
+    const pages = readdirSync(folder)
+      .filter((name) => /^00[0-7]/.test(name))
+      .map((name) => readFileSync(join(folder, name), 'utf8'));
+    const statement =
+      /\bCREATE (?:OR REPLACE )?(?:JUMPING |SESSION )?(?:APPLICATION|SOURCE|source|TYPE|STREAM|CQ|WINDOW|CACHE|TARGET|WACTIONSTORE|SUBSCRIPTION|PROPERTYSET)\s+\w+(?:'[^']*'|"(?:\\.|[^"\\])*"|[^;'"])*;/g;
     const isSketch = (text: string) => /\.\.\.|…|<[a-z]+[ >]|\[ ?Email|\n\n[A-Z][a-z]+ /.test(text);
-    const statements = pages.flatMap((page) => page.match(statement) ?? []).filter((text) => !isSketch(text));
+    const statements = pages
+      .flatMap((page) => page.match(statement) ?? [])
+      .filter((text) => !isSketch(text));
     expect(statements.length).toBeGreaterThan(80);
-    expect(statements.flatMap((text) => syntaxErrors(text).slice(0, 1).map(({ message }) => `${text.split(/\s+/).slice(0, 3).join(' ')}: ${message}`))).toMatchInlineSnapshot();
+    expect(
+      statements.flatMap((text) =>
+        syntaxErrors(text)
+          .slice(0, 1)
+          .map(({ message }) => `${text.split(/\s+/).slice(0, 3).join(' ')}: ${message}`),
+      ),
+    ).toMatchInlineSnapshot();
   });
 });
 
@@ -52,32 +66,56 @@ describe('an exported application', () => {
       END APPLICATION ops.Feed;
       CREATE DASHBOARD USING "ui/board.json";
       DEPLOY APPLICATION ops.Feed ON ONE IN g1 WITH f ON ALL IN g2; START APPLICATION ops.Feed;`;
-    const files = { 'in/x.csv': 'a,1\nb,2\nc,3\n', 'parts/types.tql': 'CREATE TYPE t (count java.lang.String KEY, _seq int); CREATE STREAM typed OF ops.t;' };
+    const files = {
+      'in/x.csv': 'a,1\nb,2\nc,3\n',
+      'parts/types.tql':
+        'CREATE TYPE t (count java.lang.String KEY, _seq int); CREATE STREAM typed OF ops.t;',
+    };
     const { rows, folder } = await runTql(tql, { files });
     expect(rows('h')).toEqual([{ n: 2 }, { n: 1 }]);
     const { diagnostics } = compile([join(folder, 'app.tql')]);
-    expect(new Set(diagnostics.map(({ severity, code }) => `${severity} ${code}`))).toEqual(new Set(['note no-effect']));
+    expect(new Set(diagnostics.map(({ severity, code }) => `${severity} ${code}`))).toEqual(
+      new Set(['note no-effect']),
+    );
   });
 
   test('may read what another file creates, in its own namespace or in another', () => {
-    const part = (namespace: string) => `USE ${namespace}; CREATE STREAM s (${namespace}Only Integer); CREATE CQ q INSERT INTO t SELECT ${namespace}Only FROM s;`;
-    const folder = scratchFolder({ 'a.tql': `${part('a')} CREATE CQ both INSERT INTO u SELECT bOnly FROM b.t;`, 'b.tql': part('b') });
+    const part = (namespace: string) =>
+      `USE ${namespace}; CREATE STREAM s (${namespace}Only Integer); CREATE CQ q INSERT INTO t SELECT ${namespace}Only FROM s;`;
+    const folder = scratchFolder({
+      'a.tql': `${part('a')} CREATE CQ both INSERT INTO u SELECT bOnly FROM b.t;`,
+      'b.tql': part('b'),
+    });
     const { application, diagnostics } = compile([join(folder, 'a.tql'), join(folder, 'b.tql')]);
     expect(diagnostics).toEqual([]);
-    expect(application?.spec.stages.flatMap(({ streams }) => streams).sort()).toEqual(['a_s', 'a_t', 'b_s', 'b_t', 'u']);
+    expect(application?.spec.stages.flatMap(({ streams }) => streams).sort()).toEqual([
+      'a_s',
+      'a_t',
+      'b_s',
+      'b_t',
+      'u',
+    ]);
   });
 
   test('takes variables from --var, the TQL or a fallback, in that order', () => {
     const nameOf = (value: string, variables = {}) =>
-      compileTql(`CREATE PROPERTYVARIABLE v = 'file'; CREATE STREAM S (a Integer); CREATE TARGET T USING SysOut (name: '${value}') INPUT FROM S;`, { variables }).modules[0].body.match(/"name":"(\w+)"},/)?.[1];
-    expect([nameOf('$v', { V: 'given' }), nameOf('$v:fallback'), nameOf('$w:fallback')]).toEqual(['given', 'file', 'fallback']);
+      compileTql(
+        `CREATE PROPERTYVARIABLE v = 'file'; CREATE STREAM S (a Integer); CREATE TARGET T USING SysOut (name: '${value}') INPUT FROM S;`,
+        { variables },
+      ).modules[0].body.match(/"name":"(\w+)"},/)?.[1];
+    expect([nameOf('$v', { V: 'given' }), nameOf('$v:fallback'), nameOf('$w:fallback')]).toEqual([
+      'given',
+      'file',
+      'fallback',
+    ]);
   });
 });
 
 describe('diagnostics', () => {
   const S = 'CREATE STREAM S (dev String, v Integer, ts DateTime);\n';
   const cq = (select: string) => `${S}CREATE CQ Q INSERT INTO T SELECT ${select};`;
-  const file = (properties: string) => `${S}CREATE TARGET T USING FileWriter (${properties}) FORMAT USING JSONFormatter () INPUT FROM S;`;
+  const file = (properties: string) =>
+    `${S}CREATE TARGET T USING FileWriter (${properties}) FORMAT USING JSONFormatter () INPUT FROM S;`;
 
   test.each([
     [cq('dve FROM S'), 'unknown-field', 'dve', 'Did you mean dev?'],
@@ -93,19 +131,41 @@ describe('diagnostics', () => {
     [cq("dev FROM S WHERE dev = '\\d'"), 'unknown-escape', '\\d', 'two backslashes'],
     [cq('dev FROM S WHERE dev = ‘a’'), 'curly-quote', '‘', 'straight'],
     [cq('dev FROM S GROUP BY dev HAVNG v > 1'), 'syntax', 'HAVNG', 'Did you mean HAVING?'],
-    [`${S}CREATE CQ Q INSERT INTO S2 SELECT dev FROM S; CREATE STREAM S2 OF S_Type;`, 'column-count', 'dev FROM', 'dev, v, ts'],
+    [
+      `${S}CREATE CQ Q INSERT INTO S2 SELECT dev FROM S; CREATE STREAM S2 OF S_Type;`,
+      'column-count',
+      'dev FROM',
+      'dev, v, ts',
+    ],
     [`${S}CREATE CQ Q INSERT INTO S SELECT * FROM S;`, 'cycle', 'CREATE CQ', 'EVENTTABLE'],
     [`${S}CREATE WINDOW W OVER S KEEP WITHIN 1 MINUTE ON dev;`, 'type-mismatch', 'dev;', 'TO_DATE'],
     [`${S}CREATE STREAM s (a Integer);`, 'duplicate-name', 's (', 'OR REPLACE'],
     ['CREATE TYPE T (a varchar);', 'unknown-type', 'varchar', 'String'],
-    [file("filename: 'a', directroy: 'out'"), 'unknown-property', 'directroy', 'Did you mean directory?'],
+    [
+      file("filename: 'a', directroy: 'out'"),
+      'unknown-property',
+      'directroy',
+      'Did you mean directory?',
+    ],
     [file("filenmae: ''"), 'missing-property', 'FileWriter', 'filenmae'],
-    [file("filename: 'a', encryptionpolicy: 'type=AES'"), 'unsupported-property', "'type", 'Leave it out'],
-    [`${S}CREATE TARGET T USING SnowflakeWriter () INPUT FROM S;`, 'unknown-adapter', 'Snow', 'S3Writer'],
+    [
+      file("filename: 'a', encryptionpolicy: 'type=AES'"),
+      'unsupported-property',
+      "'type",
+      'Leave it out',
+    ],
+    [
+      `${S}CREATE TARGET T USING SnowflakeWriter () INPUT FROM S;`,
+      'unknown-adapter',
+      'Snow',
+      'S3Writer',
+    ],
   ])('%s', (text, code, place, hint) => {
     const [first, ...others] = checkTql(text);
     expect(first).toMatchObject({ code, hint: expect.stringContaining(hint) });
-    expect(text.split('\n')[first.line - 1].slice(first.column - 1, first.column - 1 + place.length)).toBe(place);
+    expect(
+      text.split('\n')[first.line - 1].slice(first.column - 1, first.column - 1 + place.length),
+    ).toBe(place);
     expect(others).toEqual([]);
   });
 
@@ -115,6 +175,12 @@ describe('diagnostics', () => {
       CREATE CQ C INSERT INTO Wrong SELECT nope AS x, x + 1, TO_INT() FROM S;
       CREATE CQ D INSERT INTO Later SELECT x FROM Wrong;
       CREATE TARGET E USING Sysot () INPUT FROM Absent;`);
-    expect(found.map(({ line, code }) => `${line} ${code}`)).toEqual(['2 syntax', '4 unknown-field', '4 bad-arguments', '6 unknown-adapter', '6 unknown-name']);
+    expect(found.map(({ line, code }) => `${line} ${code}`)).toEqual([
+      '2 syntax',
+      '4 unknown-field',
+      '4 bad-arguments',
+      '6 unknown-adapter',
+      '6 unknown-name',
+    ]);
   });
 });

@@ -37,8 +37,17 @@ const sizes = fc.oneof(
 );
 
 export const shapes: fc.Arbitrary<Shape> = fc
-  .tuple(fc.constantFrom('sliding', 'sliding', 'jumping', 'jumping', 'session'), sizes, seconds, fc.boolean())
-  .map(([mode, size, within, partitioned]) => ({ mode, ...(mode === 'session' ? { within } : size), partitioned }));
+  .tuple(
+    fc.constantFrom('sliding', 'sliding', 'jumping', 'jumping', 'session'),
+    sizes,
+    seconds,
+    fc.boolean(),
+  )
+  .map(([mode, size, within, partitioned]) => ({
+    mode,
+    ...(mode === 'session' ? { within } : size),
+    partitioned,
+  }));
 
 export const readings: fc.Arbitrary<Reading[]> = fc
   .array(
@@ -59,14 +68,19 @@ export const readings: fc.Arbitrary<Reading[]> = fc
     });
   });
 
-export function windowTql(name: string, stream: string, { mode, rows, within, byEventTime, timeout, partitioned }: Shape) {
+export function windowTql(
+  name: string,
+  stream: string,
+  { mode, rows, within, byEventTime, timeout, partitioned }: Shape,
+) {
   const size = [
     rows && `${rows} ROWS`,
     within && `${timeout ? 'RANGE' : 'WITHIN'} ${within} SECOND`,
     byEventTime && 'ON ts',
     timeout && `WITHIN ${timeout} SECOND`,
   ];
-  const keep = mode === 'session' ? `IDLE TIMEOUT ${within} SECOND` : `KEEP ${size.filter(Boolean).join(' ')}`;
+  const keep =
+    mode === 'session' ? `IDLE TIMEOUT ${within} SECOND` : `KEEP ${size.filter(Boolean).join(' ')}`;
   return `CREATE ${mode} WINDOW ${name} OVER ${stream} ${keep} ${partitioned ? 'PARTITION BY k' : ''};`;
 }
 
@@ -87,7 +101,8 @@ export class ModelWindow {
     const lifetime = byEventTime ? (timeout ?? Number.POSITIVE_INFINITY) : within;
     if (mode === 'sliding') {
       const step = this.slide([], ({ at }) => now - at >= lifetime);
-      for (const key of [...this.clocks.keys()]) if (this.ofKey(this.content, key).length === 0) this.clocks.delete(key);
+      for (const key of [...this.clocks.keys()])
+        if (this.ofKey(this.content, key).length === 0) this.clocks.delete(key);
       return [step];
     }
     return this.releaseEach((batch) => {
@@ -102,16 +117,30 @@ export class ModelWindow {
     const before = this.clocks.get(key) ?? reading.ts;
     const clock = Math.max(before, reading.ts);
     const periodOf = (time: number) => Math.floor(time / within);
-    if (byEventTime && (mode === 'sliding' ? clock - reading.ts >= within : periodOf(reading.ts) < periodOf(clock))) {
+    if (
+      byEventTime &&
+      (mode === 'sliding' ? clock - reading.ts >= within : periodOf(reading.ts) < periodOf(clock))
+    ) {
       this.late.push(reading);
       return [];
     }
     this.clocks.set(key, clock);
     if (mode === 'sliding') {
       const own = [...this.ofKey(this.content, key), reading];
-      return [this.slide([reading], (each) => own.includes(each) && (Boolean(byEventTime && clock - each.ts >= within) || own.length - own.indexOf(each) > (rows ?? own.length)))];
+      return [
+        this.slide(
+          [reading],
+          (each) =>
+            own.includes(each) &&
+            (Boolean(byEventTime && clock - each.ts >= within) ||
+              own.length - own.indexOf(each) > (rows ?? own.length)),
+        ),
+      ];
     }
-    const ended = this.releaseEach(([first]) => Boolean(byEventTime) && this.keyOf(first) === key && periodOf(clock) > periodOf(before));
+    const ended = this.releaseEach(
+      ([first]) =>
+        Boolean(byEventTime) && this.keyOf(first) === key && periodOf(clock) > periodOf(before),
+    );
     this.open.push(reading);
     return [...ended, ...this.releaseEach((batch) => batch.length === rows)];
   }
@@ -131,7 +160,9 @@ export class ModelWindow {
   }
 
   private releaseEach(isDue: (batch: Reading[]) => boolean): Step[] {
-    const batches = [...new Set(this.open.map(this.keyOf))].map((key) => this.ofKey(this.open, key)).filter(isDue);
+    const batches = [...new Set(this.open.map(this.keyOf))]
+      .map((key) => this.ofKey(this.open, key))
+      .filter(isDue);
     return batches.map((added) => {
       const removed = this.ofKey(this.content, this.keyOf(added[0]));
       this.open = this.open.filter((each) => !added.includes(each));

@@ -36,11 +36,11 @@ async function start(tql: string, shards = 1, setting: Partial<CloudSetting> = {
       .sort((left, right) => (left.sk.S < right.sk.S ? -1 : 1))
       .map(({ row }) => JSON.parse(row.S));
   const command = async (stage: string, event: object) => {
- const response = cloud.invoke(stage, event);
- await new Promise(setImmediate);
- await cloud.run(cloud.now);
- return response;
-};
+    const response = cloud.invoke(stage, event);
+    await new Promise(setImmediate);
+    await cloud.run(cloud.now);
+    return response;
+  };
   return { cloud, put, rows, command };
 }
 

@@ -18,6 +18,7 @@ export interface Conditions {
   refusesEntry(): boolean;
 }
 
+/** Writes also return what they replaced or deleted, which a meter of cost needs. */
 export class Dynamo {
   readonly tables = new Map<string, Map<string, Map<string, Input>>>();
   ignoresConditions = false;
@@ -34,21 +35,26 @@ export class Dynamo {
     const holds = partition.get(sort)?.version?.N === ExpressionAttributeValues?.[':previous']?.N;
     if (ConditionExpression && !holds && !this.ignoresConditions)
       throw awsError('ConditionalCheckFailedException');
+    const replaced = partition.get(sort);
     partition.set(sort, Item);
-    return {};
+    return { replaced };
   }
 
   BatchWriteItem({ RequestItems }: Input) {
     const [[table, requests]] = Object.entries<Input[]>(RequestItems);
+    const deleted: Input[] = [];
     const unprocessed = requests.filter(() => this.conditions.refusesEntry());
     for (const { PutRequest, DeleteRequest } of requests.filter(
       (request) => !unprocessed.includes(request),
     )) {
       const [partition, sort] = this.locate(table, PutRequest?.Item ?? DeleteRequest.Key);
       if (PutRequest) partition.set(sort, PutRequest.Item);
-      else partition.delete(sort);
+      else {
+        deleted.push(partition.get(sort));
+        partition.delete(sort);
+      }
     }
-    return { UnprocessedItems: { [table]: unprocessed } };
+    return { UnprocessedItems: { [table]: unprocessed }, deleted };
   }
 
   Query({ TableName, ExpressionAttributeValues: values, ExclusiveStartKey }: Input) {

@@ -1,0 +1,30 @@
+import { cpus } from 'node:os';
+import { driveHandlers, handlers } from './handlers.ts';
+import { nexmark } from './nexmark/compare.ts';
+import { loop, pos } from './pos.ts';
+import { commits, scaling, startup } from './scaling.ts';
+
+const BENCHMARKS: Record<string, () => unknown> = {
+  pos,
+  nexmark,
+  handlers,
+  startup,
+  scaling,
+  commits,
+};
+/** Run only when named. */
+const PARTS: Record<string, () => unknown> = { loop };
+
+const names = process.argv.slice(2);
+if (names[0] === 'drive-handlers') await driveHandlers(names[1], names[2]);
+else {
+  console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
+  for (const name of names.length > 0 ? names : Object.keys(BENCHMARKS)) {
+    const benchmark = BENCHMARKS[name] ?? PARTS[name];
+    if (!benchmark)
+      throw new Error(
+        `There is no benchmark ${name}. There are ${Object.keys({ ...BENCHMARKS, ...PARTS }).join(', ')}.`,
+      );
+    await benchmark();
+  }
+}
