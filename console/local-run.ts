@@ -1,7 +1,10 @@
+import { join } from 'node:path';
 import type { CompiledApplication } from '../compiler/compile.ts';
 import { storesInFolder } from '../query/local.ts';
 import type { Environment } from '../runtime/connectors/connector.ts';
+import type { RowStore } from '../runtime/connectors/store/row-store.ts';
 import { loadStage } from '../runtime/hosts/local/load.ts';
+import { FileRowStore, STORES_FOLDER } from '../runtime/hosts/local/rows.ts';
 import { type RunOptions, runLocally } from '../runtime/hosts/local/run.ts';
 import { readInstallation } from '../runtime/hosts/local/state-directory.ts';
 import type { WatchedEvent } from '../runtime/hosts/local/watcher.ts';
@@ -19,6 +22,9 @@ const RATE_WINDOW_MILLIS = 3000;
 /** Longer than the longest pause between two tries of a failing step. */
 const WARNING_MILLIS = 10_000;
 
+/** Entries expire, and leave inline windows, without any write. */
+const AGEING_MILLIS = 60_000;
+
 export type RunSetting = Pick<RunOptions, 'lanes' | 'virtualStart' | 'print' | 'log'>;
 
 interface StreamRecord {
@@ -32,6 +38,7 @@ export class LocalRun {
   private phase: Phase = 'idle';
   private halt: string | undefined;
   private warning: { message: string; at: number } | undefined;
+  private writes = 0;
   private controller = new AbortController();
   private ended: Promise<void> = Promise.resolve();
   private readonly streams = new Map<string, StreamRecord>();
@@ -68,12 +75,11 @@ export class LocalRun {
       const events = this.streams.get(name)?.events ?? 0;
       return [name, this.meter.read(`stream ${name}`, events, now)] as const;
     });
-    const seen = [...this.streams.values()].reduce((sum, { events }) => sum + events, 0);
     const isRecent = this.warning && now - this.warning.at < WARNING_MILLIS;
     return {
       phase,
       notice: this.halt ?? (isRecent ? this.warning?.message : undefined),
-      dataVersion: `${this.state} ${phase} ${seen}`,
+      dataVersion: `${this.state} ${this.writes} ${Math.floor(now / AGEING_MILLIS)}`,
       streams: Object.fromEntries(streams),
       exceptions: Object.fromEntries(this.exceptions),
       stages: stageFigures(this.compiled.spec, await this.laneStatuses(), this.meter),
@@ -89,7 +95,11 @@ export class LocalRun {
     try {
       const programs = await Promise.all(modules.map(loadStage));
       const watch = { watches: () => true, receive: this.receive.bind(this) };
-      const options = { ...this.setting, state: this.state, follow, watch, signal, log };
+      const files = new FileRowStore(join(this.state, STORES_FOLDER));
+      const rows: RowStore = {
+        put: (store, entries) => files.put(store, entries).then(() => void this.writes++),
+      };
+      const options = { ...this.setting, rows, state: this.state, follow, watch, signal, log };
       await runLocally({ spec, programs }, { ...options, drain: !follow });
       this.phase = signal.aborted ? 'stopped' : 'finished';
     } catch (error) {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Directory } from '../runtime/hosts/directory.ts';
-import { FileRowStore } from '../runtime/hosts/local/rows.ts';
+import { FileRowStore, STORES_FOLDER } from '../runtime/hosts/local/rows.ts';
 import { LocalStateStore } from '../runtime/hosts/local/state-store.ts';
 import { laneId, ONLY_LANE, readProgress } from '../runtime/lane/head.ts';
 import type { ApplicationSpec } from '../runtime/program.ts';
@@ -12,7 +12,7 @@ const FEED_LANE = laneId('Feed', ONLY_LANE);
 export function storesInFolder(spec: ApplicationSpec, state: string): QueryTarget {
   return {
     spec,
-    reader: new FileRowStore(join(state, 'stores')),
+    reader: new FileRowStore(join(state, STORES_FOLDER)),
     /** An application that has read a feed lives in the feed's time. */
     async now() {
       const feed = await readProgress(new LocalStateStore(new Directory(state)), FEED_LANE);

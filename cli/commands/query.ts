@@ -1,12 +1,15 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { applicationNameOf } from '../../compiler/application-name.ts';
 import { formatResult, RESULT_FORMATS, type ResultFormat } from '../../query/formats.ts';
 import { storesInFolder } from '../../query/local.ts';
 import { prepareQuery, type QueryResult, type QueryScope, runQuery } from '../../query/query.ts';
 import { QueryError } from '../../query/target.ts';
 import { parseDuration } from '../../runtime/connectors/policy.ts';
 import { runLocally } from '../../runtime/hosts/local/run.ts';
+import { readInstallation } from '../../runtime/hosts/local/state-directory.ts';
+import type { ApplicationSpec } from '../../runtime/program.ts';
 import { toDateTime } from '../../runtime/values/convert.ts';
 import { findZone, UTC } from '../../runtime/values/zone.ts';
 import { CommandError, defineCommand, type OptionValues, UsageError } from '../command.ts';
@@ -69,18 +72,23 @@ async function answer(
     const { storesOf } = await import('../deployed-stores.ts');
     return runQuery(text, storesOf(await openDeployed(files[0] as string, options)), scope);
   }
-  if (options.state !== undefined && (options.feed !== undefined || options.input))
+  if (options.state === undefined) return answerAfterRun(files, text, scope, options);
+  if (options.feed !== undefined || options.input)
     throw new UsageError('With --state nothing is run, so --feed and --input have no use');
+  return runQuery(text, storesInFolder(keptSpec(files, options.state), options.state), scope);
+}
+
+async function answerAfterRun(
+  files: readonly string[],
+  text: string,
+  scope: QueryScope,
+  options: Options,
+): Promise<QueryResult> {
   const input = await localInput(options);
   const compiled = compileOrReport(files, { ...input.compile, ...SKIPPING_TARGETS });
   checkInputNames(Object.keys(input.compile.inputs ?? {}), compiled);
   const { spec } = compiled;
   const query = prepareQuery(text, spec);
-  if (options.state !== undefined) {
-    checkStateFolder(options.state, spec.name);
-    return query.run(storesInFolder(spec, options.state), scope);
-  }
-
   const folder = mkdtempSync(join(tmpdir(), 'tqlc-query-'));
   try {
     const signal = interruption();
@@ -100,13 +108,16 @@ async function answer(
   }
 }
 
-function checkStateFolder(folder: string, application: string): void {
-  const file = join(folder, 'application.json');
-  if (!existsSync(file))
+/** The application as it was when it wrote the stores, whatever has become of its TQL since. */
+function keptSpec(files: readonly string[], folder: string): ApplicationSpec {
+  const missing = files.find((file) => !existsSync(file));
+  if (missing) throw new CommandError(`There is no file ${missing}`);
+  const spec = readInstallation(folder)?.spec;
+  if (!spec)
     throw new CommandError(`${folder} holds no state. Make some with tqlc run FILE --state DIR.`);
-  const { name } = JSON.parse(readFileSync(file, 'utf8'));
-  if (name !== application)
-    throw new CommandError(`${folder} holds the state of application ${name}, not ${application}`);
+  const name = applicationNameOf(files);
+  if (spec.name === name) return spec;
+  throw new CommandError(`${folder} holds the state of application ${spec.name}, not ${name}`);
 }
 
 function formatOf({ format, json, csv }: Options): ResultFormat {

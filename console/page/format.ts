@@ -9,6 +9,13 @@ export function count(value: number): string {
   return (Math.abs(value) < COMPACT_FROM ? WHOLE : COMPACT).format(value);
 }
 
+/** The labels of an axis, all in one notation. */
+export function tickLabels(ticks: readonly number[]): string[] {
+  const isLarge = ticks.some((tick) => Math.abs(tick) >= COMPACT_FROM);
+  const compact = ticks.map((tick) => COMPACT.format(tick));
+  return isLarge && new Set(compact).size === ticks.length ? compact : ticks.map(amount);
+}
+
 export function counted(value: number, noun: string): string {
   return `${WHOLE.format(value)} ${noun}${value === 1 ? '' : 's'}`;
 }

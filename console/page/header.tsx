@@ -51,7 +51,7 @@ export function Header({
           </span>
         )}
         {session && (
-          <span class="muted">
+          <span class="tag">
             {session.overview.stack ? `Stack ${session.overview.stack}` : 'Local'}
           </span>
         )}

@@ -2,8 +2,8 @@
 import { Graph as DagreGraph, layout } from '@dagrejs/dagre';
 import type { EdgeView, Graph, StageView } from '../../protocol.ts';
 
-const COMPONENT = { width: 216, height: 58 };
-const STAGE = { widthMin: 292, header: 104, padding: 20 };
+const COMPONENT = { width: 224, height: 58 };
+const STAGE = { widthMin: 292, header: 104, padding: 20, titleSpare: 150, characterWidth: 9 };
 const MARGIN = 28;
 
 interface Point {
@@ -91,7 +91,11 @@ export function layOut({ stages, edges }: Graph): Layout {
   const homeOf = (id: string) => homes.get(id) as string;
   const sizes = [...inner].map(([name, { width, height }]) => {
     const size = {
-      width: Math.max(STAGE.widthMin, width + 2 * STAGE.padding),
+      width: Math.max(
+        STAGE.widthMin,
+        STAGE.titleSpare + name.length * STAGE.characterWidth,
+        width + 2 * STAGE.padding,
+      ),
       height: height + STAGE.header + STAGE.padding,
     };
     return [name, size] as const;

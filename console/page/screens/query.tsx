@@ -7,7 +7,7 @@ import { counted } from '../format.ts';
 import { Icon } from '../icons.tsx';
 import type { Session } from '../session.ts';
 import { Empty, Loading, Notice } from '../states.tsx';
-import { Result, ViewPicker } from '../views/result.tsx';
+import { KindPicker, Result, RolePicker } from '../views/result.tsx';
 import { suggestedView } from '../views/roles.ts';
 import { SavePanelDialog } from './save-panel.tsx';
 
@@ -203,14 +203,15 @@ function Answer({ answer, asked, draft, onChange }: AnswerProps): JSX.Element {
   const [isSaving, setSaving] = useState(false);
   const [problem, setProblem] = useState('');
   const view = draft.view ?? suggestedView(answer.columns);
+  const picking = {
+    view,
+    columns: answer.columns,
+    onChange: (picked: View) => onChange({ ...draft, view: picked }),
+  };
   return (
     <>
       <div class="toolbar ruled">
-        <ViewPicker
-          view={view}
-          columns={answer.columns}
-          onChange={(picked) => onChange({ ...draft, view: picked })}
-        />
+        <KindPicker {...picking} />
         <span class="spacer" />
         <span class="muted" role="status">
           {counted(answer.total, 'row')}
@@ -226,6 +227,7 @@ function Answer({ answer, asked, draft, onChange }: AnswerProps): JSX.Element {
           {draft.editing ? 'Save panel' : 'Add to dashboard'}
         </button>
       </div>
+      <RolePicker {...picking} />
       {problem && <Notice tone="error">{problem}</Notice>}
       <Result answer={answer} view={view} />
       {isSaving && (

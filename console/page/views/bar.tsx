@@ -2,13 +2,12 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import uPlot from 'uplot';
 import type { QueryAnswer, View } from '../../protocol.ts';
-import { amount, cellText, count, counted } from '../format.ts';
-import { axisStyle, type Drawing, Plot, seriesColour } from './plot.tsx';
+import { amount, cellText, counted, tickLabels } from '../format.ts';
+import { axisStyle, axisWidth, type Drawing, Plot, seriesColour } from './plot.tsx';
 import { numberReader, textReader } from './roles.ts';
 
 const BARS_MAX = 30;
 const LABEL_CHARACTERS_MAX = 22;
-const CHARACTER_PIXELS = 7;
 
 /** Rows with the same label share a bar. */
 function totalsOf(answer: QueryAnswer, view: View): [string, number][] {
@@ -27,7 +26,6 @@ function drawingOf(bars: readonly [string, number][], view: View): Drawing {
     label.length > LABEL_CHARACTERS_MAX ? `${label.slice(0, LABEL_CHARACTERS_MAX - 1)}…` : label,
   );
   const positions = [...bars.keys()];
-  const labelWidth = Math.max(...labels.map(({ length }) => length)) * CHARACTER_PIXELS + 20;
   return {
     data: [positions, bars.map(([, total]) => total)],
     options: () => ({
@@ -44,12 +42,12 @@ function drawingOf(bars: readonly [string, number][], view: View): Drawing {
         {
           ...axisStyle(),
           side: 3,
-          size: labelWidth,
+          size: axisWidth(labels),
           grid: { show: false },
           splits: positions,
           values: labels,
         },
-        { ...axisStyle(), side: 2, size: 30, space: 70, values: (_, ticks) => ticks.map(count) },
+        { ...axisStyle(), side: 2, size: 30, space: 70, values: (_, ticks) => tickLabels(ticks) },
       ],
       series: [
         { label: view.x, value: (_, position) => bars[position]?.[0] ?? '' },

@@ -2,9 +2,9 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import uPlot from 'uplot';
 import type { QueryAnswer, View } from '../../protocol.ts';
-import { amount, count, counted, time } from '../format.ts';
+import { amount, counted, tickLabels, time } from '../format.ts';
 import { themeColour } from '../theme.ts';
-import { axisStyle, type Drawing, Plot, SERIES_MAX, seriesColour } from './plot.tsx';
+import { axisStyle, axisWidth, type Drawing, Plot, SERIES_MAX, seriesColour } from './plot.tsx';
 import { type Cells, forecastIn, numberReader, textReader } from './roles.ts';
 
 /** uPlot's table of time labels: the step, the label, and what is added where a year or a day starts. */
@@ -83,7 +83,7 @@ function seriesOf({ label, group, style, points }: Line, isAlone: boolean): uPlo
   };
   if (style === 'anomaly') {
     const red = themeColour('bad');
-    const marks = { show: true, size: 10, width: 2, fill: red, stroke: themeColour('surface') };
+    const marks = { show: true, size: 12, width: 1.5, fill: red, stroke: themeColour('surface') };
     return { ...common, stroke: red, fill: red, paths: () => null, points: marks };
   }
   const line = { ...common, spanGaps: true, points: { show: points.size === 1 } };
@@ -106,7 +106,11 @@ function drawingOf({ lines, groups }: Chart, along: string, isTime: boolean): Dr
       scales: { x: { time: isTime } },
       axes: [
         { ...axisStyle(), space: 80, ...(isTime ? { values: TIME_LABELS } : {}) },
-        { ...axisStyle(), size: 60, values: (_, ticks) => ticks.map(count) },
+        {
+          ...axisStyle(),
+          size: (_, labels) => axisWidth(labels ?? []),
+          values: (_, ticks) => tickLabels(ticks),
+        },
       ],
       series: [
         {

@@ -5,6 +5,7 @@ import { useSize } from '../size.ts';
 import { ThemeContext, themeColour } from '../theme.ts';
 
 export const SERIES_MAX = 8;
+const CHARACTER_PIXELS = 7;
 const AXIS_FONT = '12px system-ui, sans-serif';
 
 export function seriesColour(index: number): string {
@@ -18,6 +19,10 @@ export function axisStyle(): uPlot.Axis {
     grid: { stroke: themeColour('border'), width: 1 },
     ticks: { show: false },
   };
+}
+
+export function axisWidth(labels: readonly string[]): number {
+  return (Math.max(1, ...labels.map(({ length }) => length)) + 3) * CHARACTER_PIXELS;
 }
 
 export interface Drawing {

@@ -54,22 +54,28 @@ interface PickerProps {
   readonly onChange: (view: View) => void;
 }
 
-export function ViewPicker({ view: chosen, columns, onChange }: PickerProps): JSX.Element {
-  const view = completed(chosen, columns);
+export function KindPicker({ view, onChange }: PickerProps): JSX.Element {
   return (
-    <>
-      <div class="segments">
-        {VIEW_KINDS.map((kind) => (
-          <button
-            key={kind}
-            type="button"
-            aria-pressed={kind === view.kind}
-            onClick={() => onChange({ kind })}
-          >
-            {capitalised(kind)}
-          </button>
-        ))}
-      </div>
+    <div class="segments">
+      {VIEW_KINDS.map((kind) => (
+        <button
+          key={kind}
+          type="button"
+          aria-pressed={kind === view.kind}
+          onClick={() => onChange({ kind })}
+        >
+          {capitalised(kind)}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export function RolePicker({ view: chosen, columns, onChange }: PickerProps): JSX.Element | null {
+  const view = completed(chosen, columns);
+  if (view.kind === 'table') return null;
+  return (
+    <div class="toolbar ruled">
       {rolesOf(view.kind).map(([role, { label, fits, optional }]) => (
         <label key={role}>
           {label}
@@ -84,6 +90,6 @@ export function ViewPicker({ view: chosen, columns, onChange }: PickerProps): JS
           </select>
         </label>
       ))}
-    </>
+    </div>
   );
 }

@@ -8,6 +8,8 @@ import {
 import type { RowStore, StoredRow } from '../../connectors/store/row-store.ts';
 import type { StoreSpec } from '../../program.ts';
 
+/** Where the stores are, in a `--state` folder. */
+export const STORES_FOLDER = 'stores';
 const READ_BYTES = 1024 * 1024;
 
 /** For a run that keeps nothing. */
