@@ -1,8 +1,7 @@
 import { mkdtempSync, rmSync, unwatchFile, watchFile } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { type CompiledApplication, compile } from '../compiler/compile.ts';
-import type { Diagnostic } from '../compiler/diagnostics.ts';
+import { type CompiledApplication, type CompileResult, compile } from '../compiler/compile.ts';
 import type { CompileOptions } from '../compiler/options.ts';
 import { storesInFolder } from '../query/local.ts';
 import type { QueryTarget } from '../query/target.ts';
@@ -22,7 +21,8 @@ export interface LocalSetting extends RunSetting {
   /** Without it, each version runs from the start, in a folder that is then removed. */
   readonly state: string | undefined;
   readonly follow: boolean;
-  readonly onCompiled?: (diagnostics: readonly Diagnostic[]) => void;
+  /** Throws to keep this version from running. */
+  readonly onCompiled?: (result: CompileResult) => void;
 }
 
 /** Runs an application, and again whenever it is saved. A version with errors leaves the last one running. */
@@ -88,7 +88,7 @@ export class LocalBackend implements Backend {
     const { files, compile: options, state, follow, onCompiled, ...runSetting } = this.setting;
     const { application, diagnostics } = compile(files, options);
     const texts = sourceTexts(files);
-    onCompiled?.(diagnostics);
+    onCompiled?.({ application, diagnostics });
     if (application) {
       await this.endRun();
       const folder = state ?? mkdtempSync(join(tmpdir(), 'tqlc-console-'));

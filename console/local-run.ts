@@ -75,10 +75,11 @@ export class LocalRun {
       const events = this.streams.get(name)?.events ?? 0;
       return [name, this.meter.read(`stream ${name}`, events, now)] as const;
     });
-    const isRecent = this.warning && now - this.warning.at < WARNING_MILLIS;
+    // Until there are events, a warning may be the only word on why there are none.
+    const isCurrent = this.streams.size === 0 || now - (this.warning?.at ?? 0) < WARNING_MILLIS;
     return {
       phase,
-      notice: this.halt ?? (isRecent ? this.warning?.message : undefined),
+      notice: this.halt ?? (isCurrent ? this.warning?.message : undefined),
       dataVersion: `${this.state} ${this.writes} ${Math.floor(now / AGEING_MILLIS)}`,
       streams: Object.fromEntries(streams),
       exceptions: Object.fromEntries(this.exceptions),
@@ -111,6 +112,7 @@ export class LocalRun {
   }
 
   private receive(events: readonly WatchedEvent[]): void {
+    if (this.streams.size === 0 && events.length > 0) this.warning = undefined;
     for (const { stream, json } of events) {
       let record = this.streams.get(stream);
       if (!record) {

@@ -62,7 +62,6 @@ export const command = defineCommand({
     const signal = interruption();
     try {
       await backend.controls?.restart();
-      if (backend.compiled) checkInputNames(inputNames(options), backend.compiled);
       await print(`${server.url}\n`);
       report('The console is at that address until Ctrl-C.');
       if (!signal.aborted) await once(signal, 'abort');
@@ -73,10 +72,6 @@ export const command = defineCommand({
     return 0;
   },
 });
-
-function inputNames({ input = [] }: Options): string[] {
-  return input.map((assignment) => assignment.slice(0, assignment.indexOf('=')));
-}
 
 async function localBackend(files: readonly string[], options: Options): Promise<Backend> {
   if (options.drain && options.follow) throw new UsageError('Give --drain or --follow, not both');
@@ -92,8 +87,10 @@ async function localBackend(files: readonly string[], options: Options): Promise
     state: options.state,
     follow: options.follow ?? !(options.drain || options.feed),
     compile: { ...compile, skipTargets: options['skip-targets'] === true, keepStoredTargets: true },
-    onCompiled: (diagnostics) =>
-      reportDiagnostics(diagnostics.filter(({ severity }) => severity !== 'note')),
+    onCompiled({ application, diagnostics }) {
+      reportDiagnostics(diagnostics.filter(({ severity }) => severity !== 'note'));
+      if (application) checkInputNames(Object.keys(compile.inputs ?? {}), application);
+    },
   });
 }
 

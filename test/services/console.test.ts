@@ -141,7 +141,10 @@ describe('the console, in Chromium', () => {
   test('shows a diagnostic at its place on a save, runs the mended file, and keeps event text as text', async () => {
     const { folder, file } = copyOfExample('pos');
     await generateSales(folder);
-    writeFileSync(join(folder, 'in/z.csv'), `header\n1,M001,4,2026-03-02 12:00:00,${MARKUP}\n`);
+    writeFileSync(
+      join(folder, 'in/z.csv'),
+      `id,merchant,card,time,amount\n1,M001,4,2026-03-02 12:00:00,${MARKUP}\n`,
+    );
     const running = await startConsole([file]);
     const { page, faults, screen, query } = await openPage(browser, running.url);
     const tql = readFileSync(file, 'utf8');

@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { cellReader, formatResult, type ResultFormat } from '../../query/formats.ts';
+import { storesInFolder } from '../../query/local.ts';
 import { type QueryScope, runQuery } from '../../query/query.ts';
+import { scratchFolder } from '../support/paths.ts';
 import { tqlc } from '../support/processes.ts';
-import { at, T0, type TqlRun } from '../support/tql.ts';
+import { at, compileTql, runTql, T0, type TqlRun } from '../support/tql.ts';
 import { SALES, shopStores } from './shop.ts';
 
 async function shop(options?: TqlRun) {
@@ -91,6 +93,29 @@ describe('a query over stores', () => {
       '20',
       '0',
     ]);
+  });
+
+  test('reads back every type as it was stored', async () => {
+    const tql = `CREATE TYPE Inner (n Integer);
+      CREATE TYPE Every (b Byte, f Float, d Double, big BigDecimal, l Long, s String, t DateTime, bytes byte[],
+        j JsonNode, o Object, list List<Double>, m Map, nested Inner, flag Boolean);
+      CREATE STREAM Given OF Every;
+      CREATE WACTIONSTORE Kept CONTEXT OF Every;
+      CREATE CQ Keep INSERT INTO Kept SELECT * FROM Given;`;
+    const event = `{"b":-1,"f":0.1,"d":"NaN","big":1.10,"l":-9223372036854775808,"s":" a ","t":"0001-01-01T00:00:00.001Z",
+      "bytes":"AP8=","j":{"a":[1.50,null]},"o":"text","list":[1e300,"-Infinity"],"m":{"k":1},"nested":{"n":2},"flag":false}`;
+    const feed = [
+      `{"at":"${at(0)}","stream":"Given","event":${event.replace('\n', '')}}`,
+      { stream: 'Given', event: {} },
+    ];
+    const state = scratchFolder();
+    const { lines } = await runTql(tql, { feed, state });
+    const result = await runQuery(
+      'SELECT * FROM Kept',
+      storesInFolder(compileTql(tql).spec, state),
+    );
+    expect(lines('Kept')).toHaveLength(2);
+    expect([...formatResult(result, 'json')]).toEqual(lines('Kept').map((line) => `${line}\n`));
   });
 
   test('says what is wrong with it', async () => {
