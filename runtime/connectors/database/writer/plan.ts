@@ -7,7 +7,7 @@
 // followed: the database refuses an order that breaks one, and the changes are then tried in parts.
 import type { TableColumn } from '../catalog.ts';
 import type { Cell } from '../connection.ts';
-import { type RowChange, sameCell } from './row-changes.ts';
+import { filledFrom, type RowChange, sameCell } from './row-changes.ts';
 import type { Target } from './targets.ts';
 
 /** Changes of one kind to the same columns of different rows of one table. Never empty. */
@@ -29,6 +29,7 @@ interface Trail {
   arrival: number;
 }
 
+const BEYOND_ASCII = /[^ -~]/;
 const DEPTH_MAX = 2 ** 20;
 const SLOTS_PER_ROUND = 3 * DEPTH_MAX;
 
@@ -42,6 +43,7 @@ function looseText(cell: Cell, { type }: TableColumn): string {
   if (typeof cell !== 'string') return cell === null ? '' : Buffer.from(cell).toString('hex');
   if (type.family === 'integer') return cell;
   if (type.family === 'decimal') return String(Number(cell));
+  if (!BEYOND_ASCII.test(cell)) return cell.toUpperCase().trimEnd();
   return cell
     .normalize('NFKD')
     .replace(/\p{Mark}/gu, '')
@@ -50,6 +52,8 @@ function looseText(cell: Cell, { type }: TableColumn): string {
 }
 
 function rowName(target: Target, columns: readonly number[], cells: readonly Cell[]): string {
+  if (columns.length === 1)
+    return looseText(cells[0] ?? null, target.columns[columns[0] as number] as TableColumn);
   let name = '';
   for (let at = 0; at < columns.length; at++)
     name += `${looseText(cells[at] ?? null, target.columns[columns[at] as number] as TableColumn)}\0`;
@@ -86,8 +90,7 @@ class Planner {
     let least = Math.max(trail.floor, this.afterRelatives(change));
 
     if (last && last.slot >= least && canFold(last.change, change)) {
-      const earlier = last.change.values;
-      const values = change.values.map((cell, at) => (cell === undefined ? earlier[at] : cell));
+      const values = filledFrom(last.change.values, change.values);
       last.change = { ...last.change, values };
       return;
     }
@@ -137,7 +140,9 @@ class Planner {
 
 /** What two changes in one slot must share to share a statement. */
 function shapeOf({ kind, values, identity, old, moves, isOptional }: RowChange): string {
-  let shape = `${kind}${moves ? '>' : ''}${isOptional ? '?' : ''}`;
+  let shape: string = kind;
+  if (moves) shape += '>';
+  if (isOptional) shape += '?';
   if (kind !== 'delete')
     for (let at = 0; at < values.length; at++) if (values[at] === undefined) shape += `-${at}`;
   if (kind !== 'insert' && !identity.isWholeRow)

@@ -64,6 +64,15 @@ export function sameCell(left: Cell | undefined, right: Cell | undefined): boole
   return left === right;
 }
 
+/** `values`, with what it leaves out taken from `fallback`. */
+export function filledFrom(fallback: Values, values: Values): Values {
+  return values.map((cell, at) => (cell === undefined ? fallback[at] : cell));
+}
+
+function isMoved({ columns }: Identity, values: Values, old: Values): boolean {
+  return columns.some((at) => values[at] !== undefined && !sameCell(values[at], old[at]));
+}
+
 /** Makes the changes for the rows of one layout that go to one target. */
 export class ChangeMaker {
   private readonly columns: readonly ({ get: Getter; write: ValueWriter } | undefined)[];
@@ -101,52 +110,57 @@ export class ChangeMaker {
 
   /** Adds the item's changes. Returns false, and adds none, if its row cannot be told from others. */
   add(action: RowAction, item: RowItem, index: number, changes: RowChange[]): boolean {
-    const { target } = this;
-    const [, , , , data, before] = item;
-    const values = this.cells(data, item);
-    const change = (kind: RowChange['kind'], identity: Identity, old: Values, optional = false) => {
-      const { columns, isWholeRow } = identity;
-      const moves =
-        kind === 'update' &&
-        (isWholeRow ||
-          columns.some((at) => values[at] !== undefined && !sameCell(values[at], old[at])));
-      // The source logs what its own cascade did, which the target's has done already.
-      const isOptional =
-        optional ||
-        (kind === 'delete' && target.deletedByCascade) ||
-        (moves && target.changedByCascade);
-      const cells = columns.map((at) => old[at] ?? null);
-      changes.push({ index, kind, target, values, identity, old: cells, moves, isOptional });
-    };
-
+    const values = this.cells(item[4], item);
+    const before = item[5];
     if (action === 'INSERT' || (action === 'UPSERT' && !this.hasKey && !before)) {
-      change('insert', this.keys[0] ?? this.wholeRow, values);
+      changes.push(this.change(index, 'insert', values, this.keys[0] ?? this.wholeRow, values));
       return true;
     }
     const isDelete = action === 'DELETE' || action === 'REMOVE';
     const earlier = before && !isDelete ? this.cells(before, item) : undefined;
-    const old = earlier?.map((cell, at) => (cell === undefined ? values[at] : cell)) ?? values;
+    const old = earlier ? filledFrom(values, earlier) : values;
     const identity = this.keyIn(old) ?? this.rowIn(isDelete ? values : earlier);
     if (!identity) return false;
-    if (isDelete) change('delete', identity, old, action === 'REMOVE');
-    else if (action === 'UPDATE' || identity.isWholeRow) change('update', identity, old);
+    if (isDelete)
+      changes.push(this.change(index, 'delete', values, identity, old, action === 'REMOVE'));
+    else if (action === 'UPDATE' || identity.isWholeRow)
+      changes.push(this.change(index, 'update', values, identity, old));
     else {
-      if (identity.columns.some((at) => values[at] !== undefined && !sameCell(values[at], old[at])))
-        change('update', identity, old, true);
-      change(
-        'upsert',
-        identity,
-        values.map((cell, at) => (cell === undefined ? old[at] : cell)),
-      );
+      if (isMoved(identity, values, old))
+        changes.push(this.change(index, 'update', values, identity, old, true));
+      changes.push(this.change(index, 'upsert', values, identity, filledFrom(old, values)));
     }
     return true;
   }
 
+  private change(
+    index: number,
+    kind: RowChange['kind'],
+    values: Values,
+    identity: Identity,
+    earlier: Values,
+    mayBeMissing = false,
+  ): RowChange {
+    const { target } = this;
+    const moves = kind === 'update' && (identity.isWholeRow || isMoved(identity, values, earlier));
+    // The source logs what its own cascade did, which the target's has done already.
+    const isOptional =
+      mayBeMissing ||
+      (kind === 'delete' && target.deletedByCascade) ||
+      (moves && target.changedByCascade);
+    const old = identity.columns.map((at) => earlier[at] ?? null);
+    return { index, kind, target, values, identity, old, moves, isOptional };
+  }
+
   private cells(image: Image, item: RowItem): Values {
-    return this.columns.map((column) => {
+    const { columns } = this;
+    const cells = new Array<Cell | undefined>(columns.length);
+    for (let at = 0; at < columns.length; at++) {
+      const column = columns[at];
       const value = column?.get(image, item);
-      return value === undefined ? undefined : column?.write(value);
-    });
+      cells[at] = value === undefined ? undefined : column?.write(value);
+    }
+    return cells;
   }
 
   private keyIn(old: Values): Identity | undefined {
