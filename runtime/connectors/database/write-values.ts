@@ -39,8 +39,7 @@ function presentWriter(type: ColumnType, dialect: Dialect, zone: Zone): (value: 
       return (value) =>
         typeof value === 'number' ? String(value !== 0) : numberText(value, zone, true);
     case 'integer':
-      return (value) =>
-        numberText(value instanceof Decimal ? value.stripZeros() : value, zone, true);
+      return (value) => wholeText(value, zone);
     case 'decimal':
     case 'double':
       return (value) => numberText(value, zone, true);
@@ -89,6 +88,13 @@ function numberText(value: Present, zone: Zone, shortest: boolean): string | nul
   return String(value.single && shortest ? shortestFloat(value.value) : value.value);
 }
 
+/** MySQL's BOOLEAN is an integer, and a whole decimal is one whatever its scale. */
+function wholeText(value: Present, zone: Zone): string | null {
+  if (typeof value === 'string' && /^(true|false)$/i.test(value))
+    return /^t/i.test(value) ? '1' : '0';
+  return numberText(value instanceof Decimal ? value.stripZeros() : value, zone, true);
+}
+
 /** Ones and zeros for PostgreSQL, and a number for MySQL. */
 function bitsText(value: Present, type: ColumnType, dialect: Dialect, zone: Zone): string {
   let bits: bigint;
@@ -101,7 +107,11 @@ function bitsText(value: Present, type: ColumnType, dialect: Dialect, zone: Zone
 }
 
 function timeText(value: Present, { family }: ColumnType, dialect: Dialect, zone: Zone): Cell {
-  const isMillis = typeof value === 'number' && Math.abs(value) <= DATE_MILLIS_MAX;
+  // For a date or a time of day, a number might as well count days or microseconds.
+  const isMillis =
+    typeof value === 'number' &&
+    family.startsWith('timestamp') &&
+    Math.abs(value) <= DATE_MILLIS_MAX;
   const instant = isMillis ? new Date(value) : value;
   const text =
     instant instanceof Date ? isoText(instant.getTime()) : plainText(instant, zone).trim();

@@ -52,12 +52,13 @@ export function readerTests(newDatabase: NewDatabase) {
     expect(await numbersRead(tql, { faults: 3, lanes: 2 })).toEqual(plain);
   });
 
-  test('a wildcard takes parents first, and leaves out views and ExcludedTables', async () => {
+  test('a wildcard takes parents first, and leaves out views, checkpoints and ExcludedTables', async () => {
     const database = await withNumbers();
     await database.run(
       'CREATE TABLE z_parent (id int PRIMARY KEY)',
       'CREATE TABLE a_child (id int, FOREIGN KEY (id) REFERENCES z_parent (id))',
       'INSERT INTO z_parent VALUES (1)',
+      'CREATE TABLE chkpoint AS SELECT * FROM z_parent',
       'INSERT INTO a_child VALUES (1)',
     );
     const { schema } = database;
@@ -164,7 +165,7 @@ export function readerTests(newDatabase: NewDatabase) {
   test('appends a typed stream, and keeps live views up to date, under lanes and faults', async () => {
     const database = await withNumbers();
     const writer = (name: string) =>
-      `CREATE TARGET To${name} USING DatabaseWriter (${database.properties}, Tables: '${name.toLowerCase()}', CreateSchema: true) INPUT FROM ${name};`;
+      `CREATE TARGET To${name} USING DatabaseWriter (${database.properties}, Tables: '${name.toLowerCase()}_copy', CreateSchema: true) INPUT FROM ${name};`;
     await runTql(
       `${reading(database, "Tables: 'keyless'")}
       CREATE TYPE Digit (n Integer KEY, digit Integer);
@@ -174,14 +175,8 @@ export function readerTests(newDatabase: NewDatabase) {
       ${writer('Out')} ${writer('Counts')} ${writer('Total')}`,
       { lanes: 3, faults: 11 },
     );
-    expect(
-      await linesOf(
-        database,
-        '"out"'.replaceAll('"', database.dialect === 'mysql' ? '`' : '"'),
-        'count(*), sum(n)',
-      ),
-    ).toEqual(['1500|1125750']);
-    expect(await linesOf(database, 'counts')).toEqual(['8|150', '9|150', 'null|150']);
-    expect(await linesOf(database, 'total')).toEqual(['1125750']);
+    expect(await linesOf(database, 'out_copy', 'count(*), sum(n)')).toEqual(['1500|1125750']);
+    expect(await linesOf(database, 'counts_copy')).toEqual(['8|150', '9|150', 'null|150']);
+    expect(await linesOf(database, 'total_copy')).toEqual(['1125750']);
   });
 }

@@ -172,6 +172,16 @@ export function valueTests(postgres: NewDatabase, mariaDb: NewDatabase) {
     },
   );
 
+  test('a table created in PostgreSQL has the letter case that its source would be asked for in', async () => {
+    const to = await postgres();
+    const { write } = openWriter(to, { CreateSchema: true });
+    await write(
+      eventsOf('s.OWN', new Layout([{ name: 'ID' }], 'postgresql')).insert([1]),
+      eventsOf('s.EMP', new Layout([{ name: 'ID' }, { name: 'Mixed' }], 'oracle')).insert([2, 'x']),
+    );
+    expect(await linesOf(to, '"OWN", emp', '"ID", id, "Mixed"')).toEqual(['1|2|x']);
+  });
+
   test("a zero date is null in PostgreSQL, and a DateTime is in the application's zone", async () => {
     const [from, to] = [await mariaDb(), await postgres()];
     await fill(from, [['datetime', "'0000-00-00 00:00:00'", "'2026-07-01 10:00:00'"]]);

@@ -84,6 +84,15 @@ export function writerTests(newDatabase: NewDatabase) {
     expect(rejected()).toEqual([expect.stringContaining(code)]);
   });
 
+  test('writes to a missing table as soon as it is there', async () => {
+    const database = await newDatabase();
+    const { write, rejected } = openWriter(database, { IgnorableExceptionCode: 'TABLE_NOT_FOUND' });
+    await write(insert([1, 'a', '']));
+    await database.run('CREATE TABLE people (id int, name text, note text)');
+    await write(insert([2, 'b', '']));
+    expect([rejected().length, await linesOf(database, 'people')]).toEqual([1, ['2|b|']]);
+  });
+
   test('follows ColumnMap and KeyColumns, and quotes every name', async () => {
     const database = await newDatabase();
     const quote = (sql: string) => (database.dialect === 'mysql' ? sql.replaceAll('"', '`') : sql);

@@ -1,6 +1,15 @@
 import { type ListedTable, listForeignKeys, parentsFirst, selectTables } from '../catalog.ts';
 import type { Connection } from '../connection.ts';
-import { hasWildcard, parseTablePatterns, splitOutside, unquote } from '../table-patterns.ts';
+import {
+  hasWildcard,
+  matchesTable,
+  parseTablePatterns,
+  splitOutside,
+  unquote,
+} from '../table-patterns.ts';
+
+/** DatabaseWriter's own, which a wildcard passes over. */
+const CHECKPOINT_TABLE = /^chkpoint$/i;
 
 /** In the order listed or, where a wildcard leaves that open, each after those that it refers to. */
 export async function tablesToRead(
@@ -8,8 +17,12 @@ export async function tablesToRead(
   { Tables = '', ExcludedTables }: { readonly Tables?: string; readonly ExcludedTables?: string },
 ): Promise<ListedTable[]> {
   const tables = await selectTables(connection, Tables, ExcludedTables);
-  if (!parseTablePatterns(Tables).some(hasWildcard)) return tables;
-  return parentsFirst(tables, await listForeignKeys(connection));
+  const patterns = parseTablePatterns(Tables);
+  if (!patterns.some(hasWildcard)) return tables;
+  const isWanted = (table: ListedTable) =>
+    !CHECKPOINT_TABLE.test(table.name) ||
+    patterns.some((pattern) => !hasWildcard(pattern) && matchesTable(pattern, table));
+  return parentsFirst(tables.filter(isWanted), await listForeignKeys(connection));
 }
 
 /** The TableName of a query's rows: the first name in `Tables`, which selects nothing then. */

@@ -114,7 +114,7 @@ export class DeliveryWriter {
     const { targets } = this;
     await withSchemaLock(targets.connection, async () => {
       for (const { route, item } of missing)
-        await createTable(targets, route, layoutOf(item), item[4]);
+        await createTable(targets, route, layoutOf(item), item[4], item[1] !== null);
     });
     targets.forget();
     for (const { route, item } of missing)
@@ -208,7 +208,8 @@ export class DeliveryWriter {
       if (dropped) await dropTable(targets, dropped);
     } else if (layout) {
       const target = await targets.find(route.target);
-      if (!target && action === 'Create') await createTable(targets, route, layout, item.sample);
+      if (!target && action === 'Create')
+        await createTable(targets, route, layout, item.sample, true);
       else if (target && action !== 'Create')
         await alterTable(targets, route, target, item, layout);
     }

@@ -5,7 +5,7 @@ import { UTC } from '../../../values/zone.ts';
 import type { TableColumn } from '../catalog.ts';
 import { columnType } from '../column-types.ts';
 import { Parameters, quoteName, quoteTable } from '../sql.ts';
-import { indexOfName } from '../table-patterns.ts';
+import { indexOfName, type NamePart } from '../table-patterns.ts';
 import { targetType } from '../type-mapping.ts';
 import { valueWriter } from '../write-values.ts';
 import { columnChanges } from './column-changes.ts';
@@ -21,8 +21,15 @@ export function namesOf(layout: Layout): string[] {
   return layout.columns.map(({ name }) => name);
 }
 
-function columnName(name: string, { connection }: Targets): string {
-  return quoteName(storedName({ pieces: [name], quoted: false }, connection), connection.dialect);
+/** A source table's name keeps its case, unless it is in the capitals of Oracle and its like. */
+function copiedName(name: string, { dialect }: Layout): NamePart {
+  return { pieces: [name], quoted: dialect === 'postgresql' || name !== name.toUpperCase() };
+}
+
+/** Without a layout, the name is a TQL field's, whose case means nothing. */
+function columnName(name: string, layout: Layout | undefined, { connection }: Targets): string {
+  const part = layout ? copiedName(name, layout) : { pieces: [name], quoted: false };
+  return quoteName(storedName(part, connection), connection.dialect);
 }
 
 /** The layout's columns under their names in ColumnMap, and then those that only ColumnMap has. */
@@ -65,20 +72,25 @@ export async function createTable(
   route: Route,
   layout: Layout,
   sample: Image,
+  isFromTable: boolean,
 ): Promise<void> {
   const { connection } = targets;
   const { dialect } = connection;
-  const name = await targets.newName(route.target);
+  const { target } = route;
+  const isCopied = route.mapping.target.name.pieces.length > 1;
+  const name = await targets.newName(
+    isCopied ? { ...target, name: copiedName(target.name.pieces.join(''), layout) } : target,
+  );
+  const nameOf = (column: Column) =>
+    columnName(column.name, isFromTable ? layout : undefined, targets);
   if (!name)
     throw new HaltError(`Name the database of ${route.target.text} in Tables, or in ConnectionURL`);
   const columns = newColumns(route, layout);
   const parts = columns.map((column, index) => {
     const type = targetType(column, layout.dialect, dialect, sample[index]);
-    return `${columnName(column.name, targets)} ${type} ${column.nullable === false ? 'NOT NULL' : ''}`;
+    return `${nameOf(column)} ${type} ${column.nullable === false ? 'NOT NULL' : ''}`;
   });
-  const key = columns
-    .filter((column) => column.key)
-    .map((column) => columnName(column.name, targets));
+  const key = columns.filter((column) => column.key).map(nameOf);
   const allowsNulls = columns.some((column) => column.key && column.nullable);
   if (key.length > 0) parts.push(`${allowsNulls ? 'UNIQUE' : 'PRIMARY KEY'} (${key.join(', ')})`);
   await targets.requireSchema(name.schema);
@@ -127,12 +139,12 @@ export async function alterTable(
       indexOfName(existing, column.name) < 0
     )
       await alter(
-        `RENAME COLUMN ${quoteName(present.name, dialect)} TO ${columnName(column.name, targets)}`,
+        `RENAME COLUMN ${quoteName(present.name, dialect)} TO ${columnName(column.name, layout, targets)}`,
       );
   }
   for (const { column, initial } of changes.added) {
     if (paired(column.name)) continue;
-    const name = columnName(column.name, targets);
+    const name = columnName(column.name, layout, targets);
     await alter(`ADD COLUMN ${name} ${typeOf(column)}`);
     if (initial === undefined) continue;
     const parameters = new Parameters(dialect);

@@ -43,14 +43,15 @@ export function findTable<T extends TableName>(
   return found.find((table) => spellsTable(name, table)) ?? found[0];
 }
 
-/** A name as the database would store it. PostgreSQL folds one that is all in capitals. */
+/** A name as the database would store it: PostgreSQL folds one that is not quoted. */
 export function storedName({ pieces, quoted }: NamePart, { dialect }: Connection): string {
   const text = pieces.join('');
-  const folds = dialect === 'postgresql' && !quoted && text === text.toUpperCase();
-  return folds ? text.toLowerCase() : text;
+  return dialect === 'postgresql' && !quoted ? text.toLowerCase() : text;
 }
 
 export class Targets {
+  /** Whether a table was asked for in vain, and so may have been created since. */
+  hasMissed = false;
   private tables: readonly ListedTable[] | undefined;
   private foreignKeys: readonly ForeignKey[] = [];
   private order: readonly string[] = [];
@@ -61,7 +62,10 @@ export class Targets {
   async find(name: TablePattern): Promise<Target | undefined> {
     const { connection } = this;
     const listed = findTable(await this.list(), name, connection.defaultSchema);
-    if (!listed) return undefined;
+    if (!listed) {
+      this.hasMissed = true;
+      return undefined;
+    }
     const id = tableText(listed);
     const known = this.described.get(id);
     if (known) return known;
@@ -112,6 +116,7 @@ export class Targets {
   /** Makes the next look-up ask the database again. */
   forget(): void {
     this.tables = undefined;
+    this.hasMissed = false;
     this.described.clear();
   }
 

@@ -116,7 +116,10 @@ export class DatabaseWriter implements Writer<Item> {
         this.setting.mappings,
       );
       this.opened = { targets, ledger, catalogReadAt: now };
-    } else if (now - this.opened.catalogReadAt > CATALOG_MILLIS_MAX) {
+    } else if (
+      this.opened.targets.hasMissed ||
+      now - this.opened.catalogReadAt > CATALOG_MILLIS_MAX
+    ) {
       this.opened.targets.forget();
       this.opened.catalogReadAt = now;
     }
