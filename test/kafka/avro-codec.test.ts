@@ -109,6 +109,15 @@ describe('values', () => {
     );
   });
 
+  test('nesting without end, an int that is too wide and a schema that avsc refuses are bad data', () => {
+    const deep = Buffer.concat([Buffer.alloc(1000, 2), Buffer.alloc(1)]);
+    expect(() => decodeWhole(schemaOf(record({ next: ['null', 'R'] })), deep)).toThrow('nested');
+    expect(() => decodeWhole(schemaOf('int'), Buffer.from('8080808080808001', 'hex'))).toThrow(
+      '32 bits',
+    );
+    expect(() => decodeWhole(schemaOf(['null', 'null']), Buffer.alloc(1))).toThrow(EventError);
+  });
+
   test('any bytes give a value or an EventError, even where they promise endless items', () => {
     const schema = schemaOf(
       record({

@@ -2,6 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { MESSAGE_KEY, parseMessage, type RecordSink } from '../../formats/format.ts';
 import { type Dynamic, type DynamicMap, JsonNodeEvent, WAEvent } from '../../values/dynamic.ts';
+import { EventError } from '../../values/errors.ts';
+import { dynamicJson } from '../../values/json-writer.ts';
 import type { ConnectorContext, Intake } from '../connector.ts';
 import type { KafkaRecord } from './fetch.ts';
 import type { TopicPartition } from './protocol.ts';
@@ -51,13 +53,18 @@ export function appendParser({
   return async ({ value }, metadata) => {
     const steps: Step[] = [];
     const sink = recordingSink(steps);
-    if (value !== null) await parseMessage(parser, value, metadata, sink);
-    else if (parser.tombstone) await parser.tombstone(metadata, sink);
-    else if (properties.tombstones === 'Keep') {
-      metadata.set('Tombstone', true);
-      sink.event(
-        type.kind === 'WAEvent' ? new WAEvent([], metadata) : new JsonNodeEvent(null, metadata),
-      );
+    try {
+      if (value !== null) await parseMessage(parser, value, metadata, sink);
+      else if (parser.tombstone) await parser.tombstone(metadata, sink);
+      else if (properties.tombstones === 'Keep') {
+        metadata.set('Tombstone', true);
+        sink.event(
+          type.kind === 'WAEvent' ? new WAEvent([], metadata) : new JsonNodeEvent(null, metadata),
+        );
+      }
+    } catch (error) {
+      if (!(error instanceof EventError)) throw error;
+      sink.reject(error, dynamicJson(textOrBytes(value)));
     }
     return steps;
   };

@@ -17,6 +17,7 @@ import { dateText, durationText, nanosPerUnit, timestampText, timeText } from '.
 import { branchNames, type RawEntry, wireOf } from './wire.ts';
 
 const DECIMAL_SCALE_MAX = 16_383;
+const DEPTH_MAX = 200;
 const PROMOTIONS: Readonly<Record<string, readonly string[]>> = {
   int: ['long', 'float', 'double'],
   long: ['float', 'double'],
@@ -32,6 +33,11 @@ export interface Decoding {
   readonly logicalTypes?: boolean;
 }
 
+interface Reading {
+  readonly logicalTypes: boolean;
+  depth: number;
+}
+
 /** Undefined if the bytes end before the value does. Raises InvalidDataException. */
 export function decodeValue(
   schema: AvroSchema,
@@ -40,7 +46,9 @@ export function decodeValue(
   { reader = schema, logicalTypes = true }: Decoding = {},
 ): { value: Dynamic; end: number } | undefined {
   const read = wireOf(schema).read(bytes, offset);
-  return read && { value: resolve(read.raw, schema, reader, logicalTypes), end: read.end };
+  return (
+    read && { value: resolve(read.raw, schema, reader, { logicalTypes, depth: 0 }), end: read.end }
+  );
 }
 
 function mismatch(writer: AvroSchema, reader: AvroSchema): never {
@@ -73,21 +81,21 @@ function readerBranch(writer: AvroSchema, reader: AvroSchema): AvroSchema {
   );
 }
 
-function resolve(raw: unknown, writer: AvroSchema, wanted: AvroSchema, logical: boolean): Dynamic {
-  if (writer.kind === 'union') return resolveUnion(raw, writer, wanted, logical);
+function resolve(raw: unknown, writer: AvroSchema, wanted: AvroSchema, reading: Reading): Dynamic {
+  if (writer.kind === 'union') return resolveUnion(raw, writer, wanted, reading);
   const reader = writer === wanted ? writer : readerBranch(writer, wanted);
   switch (writer.kind) {
     case 'record':
-      return resolveRecord(raw, writer, reader as typeof writer, logical);
+      return resolveRecord(raw, writer, reader as typeof writer, reading);
     case 'array':
       return (raw as RawEntry[]).map(({ value }) =>
-        resolve(value, writer.items, (reader as typeof writer).items, logical),
+        resolve(value, writer.items, (reader as typeof writer).items, reading),
       );
     case 'map':
       return new Map(
         (raw as RawEntry[]).map(({ key, value }) => [
           key,
-          resolve(value, writer.values, (reader as typeof writer).values, logical),
+          resolve(value, writer.values, (reader as typeof writer).values, reading),
         ]),
       );
     case 'enum':
@@ -95,9 +103,14 @@ function resolve(raw: unknown, writer: AvroSchema, wanted: AvroSchema, logical: 
     default: {
       if (writer.kind === 'fixed' && writer.size !== (reader as typeof writer).size)
         mismatch(writer, reader);
+      if (writer.kind === 'int' && ((raw as number) | 0) !== raw)
+        raise('InvalidDataException', 'An Avro int has more than 32 bits');
       // The writer's logical type says what the bytes mean, whatever scale or unit the reader has.
       const meaning = logicalTypeOf(writer) ? writer : reader;
-      return (logical ? logicalValue(raw, meaning) : undefined) ?? plainValue(raw, writer, reader);
+      return (
+        (reading.logicalTypes ? logicalValue(raw, meaning) : undefined) ??
+        plainValue(raw, writer, reader)
+      );
     }
   }
 }
@@ -106,7 +119,7 @@ function resolveUnion(
   raw: unknown,
   writer: SchemaOf<'union'>,
   reader: AvroSchema,
-  logical: boolean,
+  reading: Reading,
 ): Dynamic {
   const held = raw as Record<string, RawEntry | undefined> | null;
   const names = branchNames(writer);
@@ -114,7 +127,7 @@ function resolveUnion(
     held === null ? kind === 'null' : held[names[at] as string] !== undefined,
   );
   const value = held === null ? null : held[names[index] as string]?.value;
-  return resolve(value, writer.branches[index] as AvroSchema, reader, logical);
+  return resolve(value, writer.branches[index] as AvroSchema, reader, reading);
 }
 
 function resolveSymbol(symbol: string | undefined, reader: SchemaOf<'enum'>): string {
@@ -131,8 +144,10 @@ function resolveRecord(
   raw: unknown,
   writer: SchemaOf<'record'>,
   reader: SchemaOf<'record'>,
-  logical: boolean,
+  reading: Reading,
 ): Dynamic {
+  if (++reading.depth > DEPTH_MAX)
+    raise('InvalidDataException', `Avro records are nested more than ${DEPTH_MAX} deep`);
   const members = new Map<string, Dynamic>();
   for (const [position, field] of reader.fields.entries()) {
     let index = writer.fields[position]?.name === field.name ? position : -1;
@@ -141,13 +156,14 @@ function resolveRecord(
     const written = writer.fields[index];
     if (written) {
       const value = (raw as Record<string, unknown>)[`f${index}`];
-      members.set(field.name, resolve(value, written.schema, field.schema, logical));
+      members.set(field.name, resolve(value, written.schema, field.schema, reading));
     } else if (field.fallback !== undefined) {
-      members.set(field.name, defaultValue(field.fallback, field.schema, logical));
+      members.set(field.name, defaultValue(field.fallback, field.schema, reading.logicalTypes));
     } else {
       raise('InvalidDataException', `The Avro data lacks ${field.name}, which has no default`);
     }
   }
+  reading.depth--;
   return members;
 }
 

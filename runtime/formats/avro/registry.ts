@@ -96,7 +96,8 @@ export class SchemaRegistry {
   async setCompatibility(subject: string, compatibility: string): Promise<boolean> {
     const path = `/config/${encodeURIComponent(subject)}`;
     const answer = await this.http.call('PUT', path, { compatibility });
-    if (answer.status === 404) return false;
+    // Apicurio also answers so when it is to remove a rule that the subject does not have.
+    if (answer.status === 404) return compatibility === 'NONE';
     this.accepted(answer, `set the compatibility of ${subject}`);
     return true;
   }

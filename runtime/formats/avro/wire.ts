@@ -59,6 +59,18 @@ export function branchNames(union: SchemaOf<'union'>): readonly string[] {
 
 class TooManyItems extends Error {}
 
+function avscType(schema: AvroSchema, counted: typeof Avsc.types.LogicalType): Avsc.Type {
+  try {
+    return avsc.Type.forSchema(new PlainSchemas().of(schema) as Avsc.Schema, {
+      wrapUnions: true,
+      registry: { long: EXACT_LONG },
+      logicalTypes: { counted },
+    });
+  } catch (error) {
+    return raise('InvalidDataException', `Invalid Avro schema: ${messageOf(error)}`);
+  }
+}
+
 function createWire(schema: AvroSchema): Wire {
   // avsc trusts a block's count, so a corrupt one would have it fill the memory.
   let itemsLeft = 0;
@@ -71,11 +83,7 @@ function createWire(schema: AvroSchema): Wire {
       return item;
     }
   }
-  const type = avsc.Type.forSchema(new PlainSchemas().of(schema) as Avsc.Schema, {
-    wrapUnions: true,
-    registry: { long: EXACT_LONG },
-    logicalTypes: { counted: CountedItem },
-  });
+  const type = avscType(schema, CountedItem);
   return {
     read(bytes, offset) {
       itemsLeft = bytes.length - offset + EMPTY_ITEMS_MAX;

@@ -1,7 +1,11 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadApplication } from '../../../cli/running.ts';
 import { openConnector } from '../../../runtime/connectors/open.ts';
 import { localEnvironment } from '../../../runtime/hosts/local/environment.ts';
+import { ROOT, scratchFolder } from '../../support/paths.ts';
+import { tqlc } from '../../support/processes.ts';
 import { compileTql, runTql, at as time } from '../../support/tql.ts';
 import { change, ddl, openWriter, table } from './changes.ts';
 import type { World } from './world.ts';
@@ -60,36 +64,66 @@ export function writingTests(world: () => World) {
     },
   );
 
-  test('writes each event once under faults, and rejects one that is too large', async () => {
+  test('writes each event once under faults and restarts, and rejects one that is too large', async () => {
     const sales = range(300).map((id) => ({
       id,
       city: id === 9 ? 'x'.repeat(3000) : `c${id % 11}`,
     }));
-    const { rows, summary } = await runTql(
-      `${SALES} CREATE SOURCE Tills USING FileReader (directory: 'in', wildcard: '*') PARSE USING JSONParser (eventType: 'Sale') OUTPUT TO Sales;
-       CREATE WINDOW W OVER Sales KEEP 1 ROWS PARTITION BY city; CREATE CQ Q INSERT INTO Latest SELECT id, city FROM W;` +
-        target(
-          `${world().at}, Topic: 'faulty', PartitionKey: 'city', KafkaConfig: 'max.request.size=2000', DataTopicConfig: '{"PartitionCount":3}'`,
-          'Latest',
-        ),
-      {
-        files: Object.fromEntries(
-          range(20).map((part) => [
-            `in/${100 + part}.json`,
-            JSON.stringify(sales.slice(part * 15, part * 15 + 15)),
-          ]),
-        ),
+    const application = `${SALES}
+      CREATE SOURCE Tills USING FileReader (directory: 'in', wildcard: '*') PARSE USING JSONParser (eventType: 'Sale') OUTPUT TO Sales;
+      CREATE WINDOW W OVER Sales KEEP 1 ROWS PARTITION BY city;
+      CREATE CQ Q INSERT INTO Latest SELECT id, city FROM W;
+      ${target(`${world().at}, Topic: 'faulty', PartitionKey: 'city', KafkaConfig: 'max.request.size=2000', DataTopicConfig: '{"PartitionCount":3}'`, 'Latest')}`;
+    const [folder, state] = [scratchFolder(), scratchFolder()];
+    const struck = new Set<string>();
+    const exceptions = [];
+    for (const part of range(10)) {
+      const files = { [`in/${part}.json`]: JSON.stringify(sales.slice(part * 30, part * 30 + 30)) };
+      const { rows, summary } = await runTql(application, {
+        folder,
+        files,
+        state,
         lanes: 3,
-        faults: 1,
-      },
-    );
+        faults: part,
+      });
+      for (const [kind, count] of Object.entries(summary.faults)) if (count > 0) struck.add(kind);
+      exceptions.push(...rows('exceptions'));
+    }
     const written = (await world().texts('faulty')).map((text) => JSON.parse(text));
     const byCity = (left, right) => left.city.localeCompare(right.city);
     expect(written.sort(byCity)).toEqual(sales.filter(({ id }) => id !== 9).sort(byCity));
-    expect(rows('exceptions')).toMatchObject([
+    expect(exceptions).toMatchObject([
       { message: expect.stringContaining('max.request.size is 2000') },
     ]);
-    expect(Math.min(...Object.values(summary.faults))).toBeGreaterThan(0);
+    expect(struck.size).toBe(5);
+  });
+
+  test('the example keeps a level for each item, as Avro', async () => {
+    const { broker, registry, at } = world();
+    const example = join(ROOT, 'examples/kafka');
+    const linesOf = (file: string) => readFileSync(join(example, file), 'utf8').trim().split('\n');
+    await world().createTopic('movements');
+    await (await world().producer()).send({
+      topic: 'movements',
+      messages: linesOf('data/movements.jsonl').map((value) => ({ value })),
+    });
+    const { status, stderr } = await tqlc([
+      'run',
+      join(example, 'app.tql'),
+      '--var',
+      `brokers=${broker.address}`,
+      '--var',
+      `registry=${registry.url}`,
+    ]);
+    expect(status, stderr).toBe(0);
+    const { rows } = await runTql(
+      `CREATE SOURCE S USING KafkaReader (${at}, Topic: 'levels') PARSE USING AvroParser (schemaRegistryURL: '${registry.url}') OUTPUT TO Raw;`,
+    );
+    expect(
+      rows('Raw')
+        .map(({ data }) => JSON.stringify(data))
+        .sort(),
+    ).toEqual(linesOf('expected/Levels.jsonl').sort());
   });
 
   test('a stale invocation fences the live one, and neither repeats or loses anything', async () => {
