@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { explain } from '../../compiler/plan/explain.ts';
 import {
   createPersistedFormatter,
   createPersistedParser,
@@ -6,7 +7,7 @@ import {
 import { parseMessage } from '../../runtime/formats/format.ts';
 import { Decimal } from '../../runtime/values/decimal.ts';
 import { Layout, Real, SqlTime, WAEvent } from '../../runtime/values/dynamic.ts';
-import { at, checkTql, runTql } from '../support/tql.ts';
+import { at, checkTql, compileTql, runTql } from '../support/tql.ts';
 
 const AT = "brokerAddress: '127.0.0.1:9'";
 const writer = (properties: string, formatter = 'JSONFormatter ()') =>
@@ -78,6 +79,12 @@ test('a password in the settings is refused for deployment, and not repeated', (
   );
   expect(found).toMatchObject([{ code: 'literal-password' }]);
   expect(JSON.stringify(found)).not.toContain('hunter2');
+});
+
+test('explain says that E1P: false gives up exactly once', () => {
+  const guaranteeWith = (E1P: boolean) =>
+    explain(compileTql(writer(`${AT}, Topic: 't', E1P: ${E1P}`)).plan).guarantees[0].guarantee;
+  expect([true, false].map(guaranteeWith)).toEqual(['exactly once', 'at least once']);
 });
 
 describe('PERSIST', () => {

@@ -4,6 +4,8 @@ import { avroTests } from './kafka/avro.ts';
 import { linkTests } from './kafka/links.ts';
 import { persistingTests } from './kafka/persisting.ts';
 import { readingTests } from './kafka/reading.ts';
+import { registryTests } from './kafka/registry.ts';
+import { upsertTests } from './kafka/upserts.ts';
 import { startWorld, type World } from './kafka/world.ts';
 import { writingTests } from './kafka/writing.ts';
 
@@ -16,5 +18,7 @@ afterAll(() => world?.stop());
 describe('KafkaReader', () => readingTests(() => world));
 describe('KafkaWriter', () => writingTests(() => world));
 describe('Avro', () => avroTests(() => world));
+describe('upserts', () => upsertTests(() => world));
+describe('the registry', () => registryTests(() => world));
 describe('persisted streams', () => persistingTests(() => world));
 describe('links', () => linkTests(() => world));

@@ -116,6 +116,7 @@ export const KAFKA_WRITER: WriterDeclaration = {
   factory: 'createKafkaWriter',
   formatted: true,
   guarantee: 'exactly once',
+  mayRepeat: ({ E1P }) => E1P !== true,
   properties: {
     ...ACCESS_PROPERTIES,
     topic: { type: 'text', summary: 'The topic of all events. Give this or topics.' },
