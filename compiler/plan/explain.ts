@@ -60,10 +60,10 @@ function explainStage({ name, nodes, lanes, consumers }: Stage): StageExplanatio
 }
 
 function guaranteeOf(node: Node): Explanation['guarantees'] {
-  const declaration = node.kind === 'target' ? node.writer?.declaration : undefined;
-  return declaration
-    ? [{ target: node.name, writer: declaration.name, guarantee: declaration.guarantee }]
-    : [];
+  if (node.kind !== 'target' || !node.writer) return [];
+  const { declaration, properties } = node.writer;
+  const guarantee = declaration.mayRepeat?.(properties) ? 'at least once' : declaration.guarantee;
+  return [{ target: node.name, writer: declaration.name, guarantee }];
 }
 
 export function explain({ application, stages }: Plan): Explanation {

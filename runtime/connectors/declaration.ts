@@ -112,6 +112,8 @@ export interface WriterDeclaration extends Declaration {
     type: TqlType,
   ): readonly PropertyProblem[];
   readonly guarantee: 'exactly once' | 'at least once';
+  /** Whether these properties give up exactly once. */
+  mayRepeat?(properties: Properties): boolean;
   /** For a writer that keeps what it is given in a store of its own, named as the target is. */
   readonly store?: Omit<StoreSpec, 'name'>;
   /**
