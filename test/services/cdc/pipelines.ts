@@ -1,8 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { expect, onTestFinished, test } from 'vitest';
-import { scratchFolder } from '../../support/paths.ts';
-import { type Started, startTqlc, tqlc, waitFor } from '../../support/processes.ts';
+import { ROOT, scratchFolder } from '../../support/paths.ts';
+import { mustRun, type Started, startTqlc, TQLC, tqlc, waitFor } from '../../support/processes.ts';
 import { lintTemplate } from '../support/cfn-lint.ts';
 import { DATABASE_PASSWORD, type Database } from '../support/databases.ts';
 import { startLocalStack } from '../support/localstack.ts';
@@ -106,6 +107,52 @@ export function pipelineTests() {
     expect(workload.changes).toBeGreaterThanOrEqual(CHANGES);
     expect(await differences(source, target)).toEqual([]);
   });
+
+  test('the example copies and follows a shop, and masks its customers', async () => {
+    const example = join(ROOT, 'examples/replication');
+    const statements = readFileSync(join(example, 'shop.sql'), 'utf8').split(';');
+    const source = await databaseWith('postgresql', ...statements.slice(0, -1));
+    const target = await databaseWith('mysql');
+    const words = ['run', join(example, 'app.tql'), '--state', scratchFolder()];
+    const variables = ['--var', `source=${source.url}`, '--var', `target=${target.url}`];
+    const env = {
+      TQLC_SECRET_SHOP_PASSWORD: DATABASE_PASSWORD,
+      TQLC_SECRET_REPLICA_PASSWORD: DATABASE_PASSWORD,
+    };
+    const replicate = () => mustRun(process.execPath, [TQLC, ...words, ...variables], { env });
+    await replicate();
+    await source.run(
+      "UPDATE customers SET email = 'moved@example.org'",
+      'INSERT INTO customers VALUES (2, NULL, NULL)',
+      'DELETE FROM customers WHERE id = 2',
+    );
+    await replicate();
+    expect(await target.run('SELECT * FROM customers')).toEqual([
+      ['1', 'mxxxx@example.org', 'xxxx-xxxx-xxxx-1234'],
+    ]);
+    expect(await target.run('SELECT * FROM orders')).toEqual([['10', '1', '19.99']]);
+  });
+
+  test.each(['postgresql', 'mysql'])(
+    'a transaction of %s that is larger than the heap goes through',
+    async (dialect) => {
+      const source = await databaseWith(
+        dialect,
+        'CREATE TABLE pages (id int PRIMARY KEY, body text)',
+      );
+      const tql = `CREATE SOURCE Log USING ${readerClause(source, "Tables: 'pages'")} OUTPUT TO Changes;
+      CREATE CQ Pick INSERT INTO Sizes SELECT TO_STRING(data[1]).length() AS size FROM Changes;`;
+      const folder = scratchFolder({ 'app.tql': tql });
+      const words = ['run', join(folder, 'app.tql'), '--state', join(folder, 'state')];
+      const read = () =>
+        mustRun(process.execPath, ['--max-old-space-size=96', TQLC, ...words, '--print', 'Sizes']);
+      await read();
+      await source.run(
+        `INSERT INTO pages SELECT seq, REPEAT('x', 50000) FROM ${series(source, 1, 4000)}`,
+      );
+      expect(await read()).toBe('{"size":50000}\n'.repeat(4000));
+    },
+  );
 
   test('bidirectional replication settles with no echo', async () => {
     const table = 'CREATE TABLE items (id int PRIMARY KEY, edits int)';
