@@ -178,6 +178,7 @@ export class LogReader implements Reader {
     if (added.length === 0 && !isReselected) {
       return undefined;
     }
+    intake.isUnrepeatable = true;
     known.select(selection);
     for (const table of added) {
       const { name, layout } = table;
@@ -211,6 +212,7 @@ export class LogReader implements Reader {
       await snapshot.close();
     }
     if (page) {
+      intake.isUnrepeatable = true;
       const { name: table, layout } = page.table;
       const provenance = [[META.time, new Date(this.setting.environment.now())]] as const;
       for (const data of page.rows) {

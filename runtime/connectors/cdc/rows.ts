@@ -19,7 +19,8 @@ export function deletion(table: LogTable, data: Image, bytes: number): RowEntry 
 export function update(table: LogTable, data: Image, before: Image, bytes: number): RowEntry {
   for (let index = 0; index < data.length; index++) {
     if (data[index] === undefined) {
-      data[index] = before[index];
+      // A null may only stand for what a partition did not log.
+      data[index] = before[index] ?? undefined;
     }
   }
   const keyChanged = table.keyIndexes.some(

@@ -19,6 +19,8 @@ import type { LogProperties } from './properties.ts';
 /** DatabaseWriter's own table. Copied to another database, it would move that one's checkpoints. */
 const CHECKPOINT_TABLE = /^chkpoint$/i;
 
+const MYSQL_SYSTEM_SCHEMAS = ['mysql', 'sys'];
+
 export type TableRole = 'wanted' | 'marker' | 'other';
 
 export interface FoundTables {
@@ -49,8 +51,10 @@ export class WantedTables {
     if (this.marker && matches(this.marker)) {
       return 'marker';
     }
+    const isSystem =
+      this.connection.dialect === 'mysql' && MYSQL_SYSTEM_SCHEMAS.includes(table.schema);
     const isPassedOver =
-      CHECKPOINT_TABLE.test(table.name) &&
+      (isSystem || CHECKPOINT_TABLE.test(table.name)) &&
       this.selection.included.filter(matches).every(hasWildcard);
     return !isPassedOver && this.selection.includes(table) ? 'wanted' : 'other';
   }

@@ -1,39 +1,15 @@
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../../support/paths.ts';
-import { startProcess, waitFor } from '../../support/processes.ts';
+import { waitFor } from '../../support/processes.ts';
 import { runTql } from '../../support/tql.ts';
-import { DATABASE_PASSWORD, DATABASE_USER, type Database } from '../support/databases.ts';
-import { mavenClassPath } from '../support/maven.ts';
+import type { Database } from '../support/databases.ts';
+import { startDebezium } from '../support/debezium.ts';
 import { readerClause } from './driven-reader.ts';
-import { databaseWith, servers } from './servers.ts';
+import { databaseWith } from './servers.ts';
 import { createTables, differences, Workload } from './workload.ts';
 
-const VERSION = '3.7.1.Final';
-
-async function startDebezium(database: Database) {
-  const classPath = await mavenClassPath(`debezium-${VERSION}`, [
-    `io.debezium:debezium-embedded:${VERSION}`,
-    `io.debezium:debezium-connector-postgres:${VERSION}`,
-    'org.slf4j:slf4j-simple:1.7.36',
-  ]);
-  const properties = {
-    name: 'capture',
-    'connector.class': 'io.debezium.connector.postgresql.PostgresConnector',
-    'offset.storage': 'org.apache.kafka.connect.storage.MemoryOffsetBackingStore',
-    'database.hostname': '127.0.0.1',
-    'database.port': servers.postgresql.port,
-    'database.user': DATABASE_USER,
-    'database.password': DATABASE_PASSWORD,
-    'database.dbname': database.name,
-    'topic.prefix': 'shop',
-    'plugin.name': 'pgoutput',
-    'tombstones.on.delete': false,
-  };
-  const text = Object.entries(properties).map((entry) => entry.join('='));
-  const file = join(scratchFolder({ 'capture.properties': text.join('\n') }), 'capture.properties');
-  const source = join(import.meta.dirname, 'Capture.java');
-  const engine = startProcess('java', ['-Xmx512m', '-cp', classPath, source, file]);
+async function debeziumOn(database: Database) {
+  const engine = await startDebezium(database, scratchFolder());
   onTestFinished(() => engine.stop('SIGKILL'));
   return {
     async until(what: string, isDone: () => unknown) {
@@ -64,7 +40,7 @@ export function debeziumTests() {
     const workload = new Workload(source, 5);
     await workload.runTo(1500);
     await replicate();
-    const debezium = await startDebezium(source);
+    const debezium = await debeziumOn(source);
     const streaming = "SELECT 1 FROM pg_replication_slots WHERE slot_name = 'debezium' AND active";
     await debezium.until(
       'its snapshot',

@@ -5,7 +5,7 @@ import { waitFor } from '../../support/processes.ts';
 import { DATABASE_PASSWORD, DATABASE_USER } from '../support/databases.ts';
 import { drivenReader, outline } from './driven-reader.ts';
 
-import { databaseWith, expectHalt, ITEMS, startedReader } from './servers.ts';
+import { databaseWith, expectHalt, ITEMS, servers, startedReader } from './servers.ts';
 
 export function mysqlTests() {
   test('starts at a position or a time, and reads across binlogs', async () => {
@@ -97,5 +97,24 @@ export function mysqlTests() {
     const later = await drivenReader(database, { StartPosition: `${file}:${offset}` }).all();
     expect(later.map(({ data }) => data[0])).toEqual([2]);
     await Promise.all([reading.close(), watching.close()]);
+  });
+
+  test('takes a snapshot of a server that has written nothing since it started', async () => {
+    const database = await databaseWith('mysql', ITEMS, "INSERT INTO items VALUES (1, 'a', 1)");
+    await servers.mysql.restart();
+    expect(await drivenReader(database, { InitialSnapshot: true }).all()).toHaveLength(1);
+    await database.run('FLUSH BINARY LOGS');
+    expect(await drivenReader(database, { InitialSnapshot: true }).all()).toHaveLength(1);
+  });
+
+  test("leaves out sequences, and the hidden column of a long value's unique index", async () => {
+    const database = await databaseWith(
+      'mysql',
+      'CREATE SEQUENCE numbers',
+      'CREATE TABLE pages (id int PRIMARY KEY, body text UNIQUE, size int AS (LENGTH(body)))',
+    );
+    const driven = await startedReader(database);
+    await database.run("INSERT INTO pages (id, body) VALUES (NEXTVAL(numbers), 'abc')");
+    expect(outline(await driven.all())).toEqual([['INSERT', 'pages', [1, 'abc', 3]]]);
   });
 }

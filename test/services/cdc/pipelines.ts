@@ -4,11 +4,12 @@ import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secre
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT, scratchFolder } from '../../support/paths.ts';
 import { mustRun, type Started, startTqlc, TQLC, tqlc, waitFor } from '../../support/processes.ts';
+import { runTql } from '../../support/tql.ts';
 import { lintTemplate } from '../support/cfn-lint.ts';
 import { DATABASE_PASSWORD, type Database } from '../support/databases.ts';
 import { startLocalStack } from '../support/localstack.ts';
 import { readerClause } from './driven-reader.ts';
-import { databaseWith, series, servers } from './servers.ts';
+import { databaseWith, ITEMS, series, servers } from './servers.ts';
 import { createTables, differences, Workload } from './workload.ts';
 
 const CHANGES = 200_000;
@@ -153,6 +154,27 @@ export function pipelineTests() {
       expect(await read()).toBe('{"size":50000}\n'.repeat(4000));
     },
   );
+
+  test.each([
+    ['postgresql', 'mysql'],
+    ['mysql', 'postgresql'],
+  ])('new tables and columns go from %s to %s', async (from, to) => {
+    const source = await databaseWith(from, ITEMS, "INSERT INTO items VALUES (1, 'a', 1)");
+    const target = await databaseWith(to, ITEMS);
+    const tql = flow(source, target, { reading: 'InitialSnapshot: true, CDDLCapture: true' });
+    const state = scratchFolder();
+    await runTql(tql, { state });
+    await source.run(
+      'ALTER TABLE items ADD COLUMN price numeric(8,2)',
+      "INSERT INTO items VALUES (2, 'b', 2, 2.5)",
+      'ALTER TABLE items DROP COLUMN name',
+      'UPDATE items SET price = 1 WHERE id = 1',
+      'CREATE TABLE late (id int PRIMARY KEY, note varchar(9))',
+      "INSERT INTO late VALUES (1, 'new')",
+    );
+    await runTql(tql, { state });
+    expect(await differences(source, target, ['items', 'late'])).toEqual([]);
+  });
 
   test('bidirectional replication settles with no echo', async () => {
     const table = 'CREATE TABLE items (id int PRIMARY KEY, edits int)';

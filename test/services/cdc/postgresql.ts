@@ -138,4 +138,30 @@ export function postgresTests() {
       await server.stop();
     }
   });
+
+  test('does not take a table that is rewritten during the snapshot for an empty one', async () => {
+    const database = await databaseWith(
+      'postgresql',
+      ...[ITEMS, "INSERT INTO items VALUES (1, 'a', 1)"],
+      ...['CREATE TABLE later (id int PRIMARY KEY)', 'INSERT INTO later VALUES (2)'],
+    );
+    const driven = drivenReader(database, { InitialSnapshot: true });
+    while (!operationsOf((await driven.batch()).events).includes('SELECT'));
+    await database.run('ALTER TABLE later ALTER id TYPE bigint');
+    await expect(driven.batch()).rejects.toThrow(/later has been rewritten/);
+    expect(outline(await driven.all())).toEqual([['SELECT', 'later', [2]]]);
+  });
+
+  test('gives the old rows of a partitioned table that has no key', async () => {
+    const database = await databaseWith(
+      'postgresql',
+      'CREATE TABLE parted (id int) PARTITION BY RANGE (id)',
+      'CREATE TABLE part1 PARTITION OF parted DEFAULT',
+      'ALTER TABLE part1 REPLICA IDENTITY FULL',
+      'INSERT INTO parted VALUES (1)',
+    );
+    const driven = await startedReader(database);
+    await database.run('UPDATE parted SET id = 2');
+    expect(outline(await driven.all())).toEqual([['UPDATE', 'parted', [2], [1]]]);
+  });
 }

@@ -6,7 +6,15 @@ import { drivenReader, operationsOf, outline, readerClause } from './driven-read
 import { columnsSql, MYSQL_VALUES, POSTGRES_VALUES, rowsSql } from './edge-values.ts';
 import { fold } from './fold.ts';
 
-import { databaseWith, ITEMS, keyless, presentRows, series, servers } from './servers.ts';
+import {
+  databaseWith,
+  expectHalt,
+  ITEMS,
+  keyless,
+  presentRows,
+  series,
+  servers,
+} from './servers.ts';
 
 export function snapshotTests(dialect: string) {
   const isPostgres = dialect === 'postgresql';
@@ -117,5 +125,28 @@ export function snapshotTests(dialect: string) {
     );
     expect(await run(2)).toEqual(range(12_001, 48_000));
     expect(await run(3)).toEqual([]);
+  });
+
+  test('loses and repeats nothing when the application halts in the middle of a page', async () => {
+    const database = await databaseWith(dialect, ITEMS);
+    await database.run(
+      `INSERT INTO items SELECT seq, 'a', seq % 150 FROM ${series(database, 1, 200)}`,
+    );
+    const tql = `CREATE APPLICATION Halting EXCEPTIONHANDLER (ArithmeticException: 'CRASH');
+      CREATE SOURCE Log USING ${readerClause(database, "Tables: 'items', InitialSnapshot: true")} OUTPUT TO Changes;
+      CREATE CQ Divide INSERT INTO Shares SELECT TO_INT(data[0]) AS id, 1 / TO_INT(data[2]) AS share FROM Changes;
+      CREATE TARGET Shown USING SysOut (name: 'share') INPUT FROM Shares;
+      END APPLICATION Halting;`;
+    let printed = '';
+    const print = async (text: string) => {
+      printed += text;
+    };
+    const state = scratchFolder();
+    await expectHalt(runTql(tql, { state, print }), /zero/);
+    await database.run('UPDATE items SET amount = 1 WHERE id IN (7, 150)');
+    await runTql(tql, { state, print });
+    const ids = [...printed.matchAll(/id: (\d+)/g)].map(([, id]) => Number(id));
+    const range = (from: number) => Array.from({ length: 100 }, (_, index) => from + index);
+    expect(ids).toEqual([...range(1), 7, ...range(101)]);
   });
 }

@@ -15,7 +15,7 @@ import { deletion, insertion, update } from '../rows.ts';
 import type { WantedTables } from '../wanted-tables.ts';
 import { binlogPlace } from './places.ts';
 import { effectsOf, type TableEffect } from './statements.ts';
-import { type MappedTable, mapTable, type TableMap } from './tables.ts';
+import { isSequence, type MappedTable, mapTable, type TableMap } from './tables.ts';
 
 const STATEMENT_CHARACTERS_MAX = 10_000;
 const OPENING = /^\s*(BEGIN|XA START)\b/i;
@@ -63,7 +63,7 @@ export class BinlogEntries {
   }
 
   private async describe(map: TableMap): Promise<MappedTable | ChangeEntry> {
-    const role = this.wanted.roleOf(map);
+    const role = isSequence(map) ? 'other' : this.wanted.roleOf(map);
     const unwanted = role === 'marker' ? MARKER_CHANGE : OTHER_CHANGE;
     const table = role === 'wanted' ? await mapTable(this.connection, map) : unwanted;
     this.tables.set(map, table);

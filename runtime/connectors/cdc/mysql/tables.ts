@@ -34,6 +34,11 @@ export interface MappedTable {
   readonly decoders: readonly ColumnDecoder[];
 }
 
+/** MariaDB logs a sequence as a table into which one row is inserted again and again. */
+export function isSequence({ columns }: TableMap): boolean {
+  return columns[0]?.schema.COLUMN_NAME === 'next_not_cached_value';
+}
+
 async function charsetsOf(connection: Connection, table: TableName): Promise<Map<string, string>> {
   const { rows } = await connection.query(
     `SELECT column_name, character_set_name FROM information_schema.columns

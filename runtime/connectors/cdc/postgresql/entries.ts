@@ -163,7 +163,8 @@ function rowEntry(
 ): ChangeEntry {
   const { table } = relation;
   const whole = old && imageOf(relation, old);
-  const before = whole && isKeyOnly ? keyOf(relation, whole) : whole;
+  // A keyless table's partitions log whole rows, whatever their parent is set to.
+  const before = whole && isKeyOnly && table.keyIndexes.length > 0 ? keyOf(relation, whole) : whole;
   if (!fresh) {
     return deletion(table, before ?? [], bytes);
   }

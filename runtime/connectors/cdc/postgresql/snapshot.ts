@@ -4,6 +4,7 @@ import type { DatabaseAddress } from '../../database/address.ts';
 import { describeTable } from '../../database/catalog.ts';
 import { type Connection, withPreferredTls } from '../../database/connection.ts';
 import { connectPostgres, postgresConfig } from '../../database/postgresql/connection.ts';
+import { quoteTable } from '../../database/sql.ts';
 import { type TableName, tableText } from '../../database/table-patterns.ts';
 import { logTable, type Snapshot } from '../log.ts';
 import { type CopiedTable, TableSnapshot } from '../snapshot.ts';
@@ -49,6 +50,34 @@ export async function describeAsLogged(
   };
 }
 
+/**
+ * To an older snapshot, a table that has been truncated or rewritten looks empty. So it is locked
+ * against that, and if it has happened already, the reader starts again with a new snapshot.
+ */
+async function describeAndHold(
+  connection: Connection,
+  name: TableName,
+): Promise<CopiedTable | undefined> {
+  const copied = await describeAsLogged(connection, name);
+  if (!copied) {
+    return undefined;
+  }
+  const requireSameFiles = async (): Promise<void> => {
+    const { count } = await connection.query(
+      `SELECT FROM pg_class WHERE relkind = 'r' AND relfilenode IS DISTINCT FROM pg_relation_filenode(oid)
+       AND oid = ANY (ARRAY(SELECT relid::oid FROM pg_partition_tree($1::oid)) || $1::oid)`,
+      [String(copied.logged.id)],
+    );
+    if (count > 0) {
+      throw new Error(`${copied.logged.name} has been rewritten since the snapshot was taken`);
+    }
+  };
+  await requireSameFiles();
+  await connection.query(`SELECT FROM ${quoteTable(name, 'postgresql')} LIMIT 0`);
+  await requireSameFiles();
+  return copied;
+}
+
 function connectForReplication(address: DatabaseAddress): Promise<pg.Client> {
   return withPreferredTls(address, async (chosen) => {
     const config = { ...postgresConfig(chosen), replication: 'database' };
@@ -77,7 +106,7 @@ export async function takeSnapshot(address: DatabaseAddress): Promise<Snapshot> 
     await importer.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
     await importer.query(`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(rows[0].snapshot_name)}`);
     const place = parseLsn(rows[0].consistent_point);
-    return new TableSnapshot(place, importer, (name) => describeAsLogged(importer, name));
+    return new TableSnapshot(place, importer, (name) => describeAndHold(importer, name));
   } catch (error) {
     await connection?.close();
     throw error;
