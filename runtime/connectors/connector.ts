@@ -102,6 +102,11 @@ export interface Intake extends Tables {
    * and the same events must follow from it. Keep it small: every commit writes it.
    */
   position: unknown;
+  /**
+   * A reader sets this where other events may follow from the same position later, as from a
+   * table that is changing. A halt then commits none of the batch, since none can be passed over.
+   */
+  isUnrepeatable?: boolean;
   /** From 0 to 1: the share of its usual batch that the reader is to take. */
   readonly batchScale: number;
   /** Whether an operator has said to go on past input that has expired unread, instead of halting. */

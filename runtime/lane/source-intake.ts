@@ -143,6 +143,7 @@ export class RecordingIntake extends SourceIntake {
   events = 0;
   /** Whether a step has thrown, rather than the reader. */
   failed = false;
+  isUnrepeatable = false;
   readonly eventsBefore: number;
 
   constructor(setting: IntakeSetting) {

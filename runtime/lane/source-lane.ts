@@ -54,7 +54,7 @@ export class SourceLane {
       );
     } catch (error) {
       if (!(error instanceof HaltError) || !recording?.failed) throw error;
-      await this.commitBeforeHalt(recording);
+      if (!recording.isUnrepeatable) await this.commitBeforeHalt(recording);
       return this.lane.halt(error);
     }
   }
