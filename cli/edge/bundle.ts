@@ -1,5 +1,5 @@
 // Builds one file that needs only Node.
-import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -47,11 +47,7 @@ function pathIn(out: string, name: string): string {
 /** What the local host loads only on demand, and this file will never demand. */
 function neverLoaded(stages: readonly Stage[]): string[] {
   const readsSecrets = stages.some((stage) => stageManifest(stage).secrets.length > 0);
-  const modules = ['kafka-relay', 'user-module', 'deployed', ...(readsSecrets ? [] : ['secrets'])];
-  return modules.map((module) => {
-    const folder = module === 'secrets' ? '..' : '.';
-    return `${folder}/${module}${extname(THIS_FILE)}`;
-  });
+  return ['hosts/local/kafka-relay', ...(readsSecrets ? [] : ['hosts/secrets'])].map(locateModule);
 }
 
 function buildFile({ start, description, stages, modules }: Contents, outfile: string): string {
@@ -68,13 +64,17 @@ function buildFile({ start, description, stages, modules }: Contents, outfile: s
       ...imports,
       `await main(${literalCode(description)}, [${programs.join(', ')}]);`,
     ];
-    buildSync({
+    const { outputFiles } = buildSync({
       ...BUNDLE_OPTIONS,
       banner: { js: `#!/usr/bin/env node\n${BUNDLE_OPTIONS.banner.js}` },
       stdin: { contents: entry.join('\n'), resolveDir: folder },
       external: neverLoaded(stages),
-      outfile,
+      // What is left out is named relative to this, and so tells nothing of where it was built.
+      outfile: locateModule('edge'),
+      write: false,
     });
+    mkdirSync(dirname(outfile), { recursive: true });
+    writeFileSync(outfile, outputFiles[0]?.contents ?? '');
     chmodSync(outfile, EXECUTABLE);
     return outfile;
   } finally {

@@ -55,7 +55,7 @@ function exitsOf(stage: Stage): string[] {
 }
 
 /** The stage of the source that a user has named. */
-export function sourceStage({ stages }: Plan, wanted: string): Stage {
+function sourceStage({ stages }: Plan, wanted: string): Stage {
   const sources = stages.filter(({ nodes }) => nodes[0]?.kind === 'source');
   const found = [wanted, wanted.split('.').at(-1)].flatMap((spelling) =>
     sources.filter(({ name }) => name.toLowerCase() === spelling?.toLowerCase()),
@@ -69,6 +69,8 @@ export function sourceStage({ stages }: Plan, wanted: string): Stage {
 
 export function agentStage({ plan }: CompiledApplication, source: string): AgentStage {
   const whole = sourceStage(plan, source);
+  if (stageManifest(whole).resources.some(({ kind }) => kind === 'replication'))
+    throw new Error(`${whole.name} is read by AWS DMS, so an agent cannot read it`);
   const writer = { declaration: ABSENT_WRITER, properties: {} };
   const standIns = new Map<Node, Node>(
     whole.nodes.filter(isTarget).map((node) => [node, { ...node, writer, formatter: undefined }]),

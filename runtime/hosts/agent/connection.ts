@@ -1,7 +1,7 @@
 // An agent's only way into AWS: it invokes its source's function.
 import { CloudFormationClient, paginateListStackResources } from '@aws-sdk/client-cloudformation';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { AWS_TIMEOUTS, type AwsClientConfig } from '../../connectors/aws.ts';
+import { AWS_TIMEOUTS, type AwsClientConfig, isAwsError } from '../../connectors/aws.ts';
 import { HaltError } from '../../values/errors.ts';
 import type { AgentCall, AgentReply } from './protocol.ts';
 
@@ -58,13 +58,17 @@ export function lambdaConnection(place: FunctionPlace): Connection {
   let { functionName } = place;
   return async (call, abortSignal) => {
     functionName ??= await findFunction(place, call.stage, abortSignal);
-    const { Payload, FunctionError } = await client.send(
-      new InvokeCommand({
-        FunctionName: functionName,
-        Payload: JSON.stringify({ agentCall: call }),
-      }),
-      { abortSignal },
-    );
+    const command = new InvokeCommand({
+      FunctionName: functionName,
+      Payload: JSON.stringify({ agentCall: call }),
+    });
+    const { Payload, FunctionError } = await client
+      .send(command, { abortSignal })
+      .catch((error) => {
+        // A deployment may have replaced the function.
+        if (isAwsError(error, 'ResourceNotFoundException')) functionName = place.functionName;
+        throw error;
+      });
     const answer = JSON.parse(Payload?.transformToString() || 'null');
     if (FunctionError)
       throw new Error(`Its function failed: ${answer?.errorMessage ?? FunctionError}`);

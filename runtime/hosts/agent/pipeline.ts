@@ -69,17 +69,21 @@ export async function openAgentPipeline(setting: AgentPipelineSetting): Promise<
   });
 
   let isFull = false;
+  let hasWarned = false;
   const bounded = (lane: SourceHandle): SourceHandle => {
     const { pull } = lane;
     lane.pull = async () => {
-      const wasFull = isFull;
-      isFull = spool.bytes >= spoolBytesMax * (wasFull ? RESUME_SHARE : 1);
+      isFull = spool.bytes >= spoolBytesMax * (isFull ? RESUME_SHARE : 1);
+      hasWarned &&= isFull;
       if (!isFull) return pull();
-      if (!wasFull && uploader.troubledMillis > 0)
+      // A reader that is merely faster than the line is no news.
+      if (!hasWarned && uploader.isTroubled) {
+        hasWarned = true;
         environment.log(
           'warn',
           'The buffer on disk is full, so reading waits. --buffer sets its size.',
         );
+      }
       await environment.sleep(FULL_PAUSE_MILLIS);
       // Not `idle`, which would let the clock pass input that has not been read.
       return 'more';

@@ -1,11 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import {
   appendFileSync,
-  closeSync,
   existsSync,
-  fsyncSync,
   mkdirSync,
-  openSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -15,6 +12,7 @@ import { join } from 'node:path';
 import { versionName, versionOfName } from '../../lane/stored.ts';
 import { HaltError } from '../../values/errors.ts';
 import { unlessMissing, writeAtomically } from '../directory.ts';
+import { syncFolder } from './disk.ts';
 import { type BatchRecord, recordBytes } from './protocol.ts';
 
 const AGENT_FILE = 'agent.json';
@@ -35,17 +33,6 @@ export interface Batch {
   /** Its number and a digest, so that no other life of this folder has a different one by this name. */
   readonly name: string;
   readonly bytes: Buffer;
-}
-
-/** So that a new file's name outlasts a power cut. Windows can neither do this nor needs to. */
-function syncFolder(path: string): void {
-  if (process.platform === 'win32') return;
-  const folder = openSync(path, 'r');
-  try {
-    fsyncSync(folder);
-  } finally {
-    closeSync(folder);
-  }
 }
 
 /** What an agent has made and the deployment has not yet taken: a file for each batch. */

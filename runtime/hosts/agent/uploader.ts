@@ -28,6 +28,10 @@ export class Uploader {
     private readonly environment: Pick<Environment, 'now' | 'sleep' | 'log'>,
   ) {}
 
+  get isTroubled(): boolean {
+    return this.trouble !== undefined;
+  }
+
   /** For how long nothing has got through. */
   get troubledMillis(): number {
     return this.trouble ? this.environment.now() - this.trouble.since : 0;

@@ -1,0 +1,107 @@
+// Installs the package as a user does, from the registry's dependencies, into folders of its own.
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { ROOT, scratchFolder, writeFiles } from '../support/paths.ts';
+import { mustRun } from '../support/processes.ts';
+import { type LocalStack, startLocalStack } from './support/localstack.ts';
+
+const USER_PROGRAM = `
+  import { App, Stack } from 'aws-cdk-lib';
+  import { User } from 'aws-cdk-lib/aws-iam';
+  import { compile, type Diagnostic, run } from 'tqlc';
+  import { TqlApplication } from 'tqlc/cdk';
+  import type {} from 'tqlc/extension';
+
+  const diagnostics: readonly Diagnostic[] = compile(['app.tql']).diagnostics;
+  const totals: string[] = [];
+  const { events } = await run('app.tql', { skipTargets: true, on: { ShopTotals: (json) => totals.push(json) } });
+
+  const stack = new Stack(new App(), 'Mine');
+  const application = new TqlApplication(stack, 'App', { tql: 'app.tql', agents: ['OrderFiles'] });
+  application.grantAgent('OrderFiles', new User(stack, 'Agent'));
+  // @ts-expect-error This fails to fail if the types have been lost.
+  const count: string = application.manifest.stages.length;
+  console.log(JSON.stringify([diagnostics.length, events, totals.length, count, application.bucket.stack === stack]));`;
+
+const work = mkdtempSync(join(tmpdir(), 'tqlc-install-'));
+const checkout = join(work, 'checkout');
+let localstack: LocalStack;
+
+/** A repository of the files as they are now, committed or not, with nothing built. */
+beforeAll(async () => {
+  const listed = await mustRun('git', ['ls-files', '-z', '-co', '--exclude-standard']);
+  for (const file of listed.split('\0').filter((each) => each && existsSync(join(ROOT, each))))
+    cpSync(join(ROOT, file), join(checkout, file));
+  const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
+  for (const words of [
+    ['init', '-q'],
+    ['add', '.'],
+    [...author, 'commit', '-qm', 'All'],
+  ])
+    await mustRun('git', words, { cwd: checkout });
+  localstack = await startLocalStack();
+});
+
+afterAll(async () => {
+  await localstack?.stop();
+  rmSync(work, { recursive: true, force: true });
+});
+
+async function tarball() {
+  symlinkSync(join(ROOT, 'node_modules'), join(checkout, 'node_modules'));
+  const printed = await mustRun('npm', ['pack', '--pack-destination', work], { cwd: checkout });
+  return join(work, printed.trim().split('\n').at(-1) as string);
+}
+
+test.each([
+  {
+    from: 'a git URL',
+    source: async () => `git+${pathToFileURL(checkout)}`,
+    manifest: { type: 'module' },
+  },
+  { from: 'the tarball', source: tarball, manifest: {} },
+])(
+  'installed from $from, the starter project runs, tests, synthesizes and deploys',
+  async ({ source, manifest }) => {
+    const cwd = scratchFolder({ 'package.json': JSON.stringify({ private: true, ...manifest }) });
+    const options = { cwd, env: localstack.env };
+    const quietly = ['--prefer-offline', '--no-audit', '--no-fund'];
+    await mustRun('npm', ['install', ...quietly, await source()], options);
+    const npx = (...words: string[]) => mustRun('npx', ['--no', '--', ...words], options);
+
+    await npx('tqlc', 'init');
+    expect(await npx('tqlc', 'run', 'app.tql')).toContain('harbour');
+    expect(await npx('tqlc', 'test', '.')).toContain('1 passed');
+    expect(await npx('cdk', 'synth', '--no-notices')).toContain('AWS::Lambda::Function');
+    await npx('tqlc', 'deploy', '--localstack');
+    expect(await npx('tqlc', 'status', 'app.tql', '--localstack')).toContain('Orders: running');
+    await npx('tqlc', 'build', 'app.tql', '--target', 'edge', '--out', 'edge.mjs');
+    expect(await mustRun(process.execPath, ['edge.mjs'], options)).toContain('harbour');
+
+    // The user's own CDK is the one that the construct uses.
+    const lock = JSON.parse(readFileSync(join(cwd, 'package-lock.json'), 'utf8'));
+    expect(lock.packages['node_modules/aws-cdk-lib'].peer).toBe(true);
+    expect(existsSync(join(cwd, 'node_modules/tqlc/dist/console/page/index.html'))).toBe(true);
+
+    const compilerOptions = {
+      strict: true,
+      module: 'nodenext',
+      target: 'es2023',
+      types: ['node'],
+      typeRoots: [join(ROOT, 'node_modules/@types')],
+    };
+    const tsconfig = JSON.stringify({ compilerOptions, files: ['program.mts'] });
+    writeFiles(cwd, { 'program.mts': USER_PROGRAM, 'tsconfig.json': tsconfig });
+    await mustRun(join(ROOT, 'node_modules/.bin/tsc'), [], options);
+    expect(JSON.parse(await mustRun(process.execPath, ['program.mjs'], options))).toEqual([
+      0,
+      7,
+      4,
+      2,
+      true,
+    ]);
+  },
+);
