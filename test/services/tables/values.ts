@@ -1,7 +1,8 @@
+import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { requireTable } from '../../../runtime/connectors/database/catalog.ts';
 import { scanPage } from '../../../runtime/connectors/database/scan.ts';
-import { Layout } from '../../../runtime/values/dynamic.ts';
+import { type Dynamic, Layout, SqlTime } from '../../../runtime/values/dynamic.ts';
 import { runTql } from '../../support/tql.ts';
 import type { Database } from '../support/databases.ts';
 import { eventsOf, linesOf, type NewDatabase, openWriter } from './support.ts';
@@ -180,6 +181,43 @@ export function valueTests(postgres: NewDatabase, mariaDb: NewDatabase) {
       eventsOf('s.EMP', new Layout([{ name: 'ID' }, { name: 'Mixed' }], 'oracle')).insert([2, 'x']),
     );
     expect(await linesOf(to, '"OWN", emp', '"ID", id, "Mixed"')).toEqual(['1|2|x']);
+  });
+
+  test.each(dialects)('$name takes large values by awkward keys', async ({ own }) => {
+    const database = await own();
+    const isMysql = database.dialect === 'mysql';
+    await database.run(
+      isMysql
+        ? 'CREATE TABLE t (a varchar(9) CHARACTER SET latin1 COLLATE latin1_bin, b varbinary(4), c datetime(6), d longtext, e longblob, PRIMARY KEY (a, b, c))'
+        : 'CREATE TABLE t (a char(9), b bytea, c timestamp, d text, e bytea, PRIMARY KEY (a, b, c))',
+    );
+    const layout = new Layout([...'abcde'].map((name) => ({ name })));
+    const { insert, update, remove } = eventsOf('s.t', layout);
+    const keys = ['é', 'É', 'e', 'f', 'g'].map((name) => [
+      name,
+      Buffer.from([255, 0]),
+      new SqlTime('timestamp', '2026-03-01 08:00:00.000001'),
+    ]);
+    const large = (key: Dynamic[]) => [...key, '😀"'.repeat(70_000), Buffer.alloc(100_000, 254)];
+    const { write } = openWriter(
+      database,
+      isMysql ? { ConnectionURL: database.url.replace(/\/\w+$/, '') } : {},
+    );
+    await write(...keys.map((key) => insert([...key, '', null])));
+    await write(
+      ...keys.slice(1).map((key) => update(large(key))),
+      ...keys.slice(3).map((key) => remove(key)),
+    );
+    const upserts = openWriter(database, { Upsert: true, CheckPointTable: 'other' });
+    await upserts.write(...keys.slice(2, 4).map((key) => insert(large(key))));
+    const digest = (value: string | Buffer) => createHash('md5').update(value).digest('hex');
+    const [text, bytes] = large([]) as [string, Buffer];
+    expect(await linesOf(database, 't', 'trim(a), md5(d), md5(e)')).toEqual([
+      `e|${digest(text)}|${digest(bytes)}`,
+      `f|${digest(text)}|${digest(bytes)}`,
+      `É|${digest(text)}|${digest(bytes)}`,
+      `é|${digest('')}|null`,
+    ]);
   });
 
   test("a zero date is null in PostgreSQL, and a DateTime is in the application's zone", async () => {

@@ -16,6 +16,8 @@ const ROWS_MAX = 500;
 const PLACEHOLDERS_MAX = 60_000;
 /** Well inside the smallest usual max_allowed_packet, 4 MB, at three bytes a character. */
 const CHARACTERS_MAX = 1024 * 1024;
+/** In a UNION, MariaDB 10.11 cuts a parameter of over 64 KB short without a word, or crashes on it. */
+const UNION_CHARACTERS_MAX = 8000;
 
 const nameOf = ({ column }: PlacedColumn): string => quoteName(column.name, 'mysql');
 const tableOf = ({ target }: RowChange): string => quoteTable(target, 'mysql');
@@ -37,7 +39,8 @@ async function inStatements(
   changes: readonly RowChange[],
   statement: (batch: Group, parameters: Parameters) => string,
 ): Promise<number> {
-  const [first] = changes as Group;
+  const [first] = changes;
+  if (!first) return 0;
   const fitting = Math.floor(PLACEHOLDERS_MAX / (first.values.length + first.old.length));
   // Only LIMIT can pick one of several equal rows.
   const isSingly = first.identity.isWholeRow && first.kind !== 'insert';
@@ -108,6 +111,18 @@ function joined(batch: Group, columns: readonly PlacedColumn[], parameters: Para
   return `${rows} STRAIGHT_JOIN ${tableOf(batch[0])} t ON ${joinCondition(batch)}`;
 }
 
+/** With no columns to set, it only looks for the row. */
+function updateOne(change: RowChange, columns: readonly PlacedColumn[], parameters: Parameters): string {
+  const settings = columns.map((each) => `${nameOf(each)} = ${bindValue(parameters, each, change)}`);
+  const start = columns.length > 0 ? `UPDATE ${tableOf(change)} SET ${settings.join(', ')}` : `SELECT 1 FROM ${tableOf(change)}`;
+  return `${start} WHERE ${rowCondition(change, parameters)}${limitOf(change)}`;
+}
+
+function fitsUnion({ values, old }: RowChange): boolean {
+  const fits = (cell: Cell | undefined) => (cell?.length ?? 0) <= UNION_CHARACTERS_MAX;
+  return values.every(fits) && old.every(fits);
+}
+
 export const MYSQL_STATEMENTS: RowStatements = {
   async insert(connection, group) {
     const columns = insertedColumns(group[0]);
@@ -125,27 +140,29 @@ export const MYSQL_STATEMENTS: RowStatements = {
     const table = tableOf(group[0]);
     await inStatements(
       connection,
-      group,
+      group.filter(fitsUnion),
       (batch, parameters) => `INSERT INTO ${table} (${columns.map(nameOf).join(', ')})
         SELECT ${columns.map(({ at }) => `v.c${at}`).join(', ')} FROM ${rowsOf(batch, columns, parameters)}
         WHERE NOT EXISTS (SELECT 1 FROM ${table} t WHERE ${joinCondition(batch)}) ORDER BY v.n`,
     );
+    for (const change of group.filter((each) => !fitsUnion(each))) {
+      const found = await inStatements(connection, [change], (_, parameters) => updateOne(change, [], parameters));
+      if (found === 0) await MYSQL_STATEMENTS.insert(connection, [change]);
+    }
   },
 
-  update(connection, group) {
+  async update(connection, group) {
     const columns = updatedColumns(group[0]);
-    return inStatements(connection, group, (batch, parameters) => {
-      const [first] = batch;
+    const statement = (batch: Group, parameters: Parameters) => {
+      if (batch.length === 1) return updateOne(batch[0], columns, parameters);
       if (columns.length === 0) return `SELECT 1 FROM ${joined(batch, [], parameters)}`;
-      if (batch.length === 1) {
-        const settings = columns.map(
-          (each) => `${nameOf(each)} = ${bindValue(parameters, each, first)}`,
-        );
-        return `UPDATE ${tableOf(first)} SET ${settings.join(', ')} WHERE ${rowCondition(first, parameters)}${limitOf(first)}`;
-      }
       const settings = columns.map((each) => `t.${nameOf(each)} = v.c${each.at}`);
       return `UPDATE ${joined(batch, columns, parameters)} SET ${settings.join(', ')}`;
-    });
+    };
+    let found = await inStatements(connection, group.filter(fitsUnion), statement);
+    for (const change of group.filter((each) => !fitsUnion(each)))
+      found += await inStatements(connection, [change], statement);
+    return found;
   },
 
   delete(connection, group) {
