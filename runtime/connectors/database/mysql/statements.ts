@@ -112,9 +112,18 @@ function joined(batch: Group, columns: readonly PlacedColumn[], parameters: Para
 }
 
 /** With no columns to set, it only looks for the row. */
-function updateOne(change: RowChange, columns: readonly PlacedColumn[], parameters: Parameters): string {
-  const settings = columns.map((each) => `${nameOf(each)} = ${bindValue(parameters, each, change)}`);
-  const start = columns.length > 0 ? `UPDATE ${tableOf(change)} SET ${settings.join(', ')}` : `SELECT 1 FROM ${tableOf(change)}`;
+function updateOne(
+  change: RowChange,
+  columns: readonly PlacedColumn[],
+  parameters: Parameters,
+): string {
+  const settings = columns.map(
+    (each) => `${nameOf(each)} = ${bindValue(parameters, each, change)}`,
+  );
+  const start =
+    columns.length > 0
+      ? `UPDATE ${tableOf(change)} SET ${settings.join(', ')}`
+      : `SELECT 1 FROM ${tableOf(change)}`;
   return `${start} WHERE ${rowCondition(change, parameters)}${limitOf(change)}`;
 }
 
@@ -146,7 +155,9 @@ export const MYSQL_STATEMENTS: RowStatements = {
         WHERE NOT EXISTS (SELECT 1 FROM ${table} t WHERE ${joinCondition(batch)}) ORDER BY v.n`,
     );
     for (const change of group.filter((each) => !fitsUnion(each))) {
-      const found = await inStatements(connection, [change], (_, parameters) => updateOne(change, [], parameters));
+      const found = await inStatements(connection, [change], (_, parameters) =>
+        updateOne(change, [], parameters),
+      );
       if (found === 0) await MYSQL_STATEMENTS.insert(connection, [change]);
     }
   },

@@ -53,6 +53,7 @@ export class DatabaseReader implements Reader {
   }
 
   async read(intake: Intake): Promise<ReadStatus> {
+    intake.isUnrepeatable = true;
     try {
       return await this.readPage(intake);
     } catch (error) {

@@ -56,6 +56,7 @@ export class IncrementalBatchReader implements Reader {
   }
 
   async read(intake: Intake): Promise<ReadStatus> {
+    intake.isUnrepeatable = true;
     const position = intake.position as Position | undefined;
     try {
       if (position && position.table !== null) return await this.readPage(intake, position);
