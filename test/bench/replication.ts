@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Database, startPostgres } from '../services/support/databases.ts';
 import { startDebezium } from '../services/support/debezium.ts';
-import { mustRun, waitFor } from '../support/processes.ts';
+import { mustRun, TQLC, waitFor } from '../support/processes.ts';
 
 const TRANSACTION_ROWS = 1000;
 const DEBEZIUM_MILLIS_MAX = 600_000;
@@ -54,8 +54,8 @@ export async function replication(changes = 500_000) {
        CREATE TARGET Copy USING DatabaseWriter (${target.properties},
          Tables: 'public.orders,public.orders') INPUT FROM Changes;`,
     );
-    const words = ['dist/cli/main.js', 'run', file, '--state', join(folder, 'state')];
-    const run = () => mustRun(process.execPath, words, { cwd: process.cwd() });
+    const words = [TQLC, 'run', file, '--state', join(folder, 'state')];
+    const run = () => mustRun(process.execPath, words);
     // The first run makes the publication and tqlc's slot.
     await run();
     await source.run("SELECT pg_create_logical_replication_slot('debezium', 'pgoutput')");
