@@ -1,7 +1,8 @@
-import type { ConnectorContext } from '../connector.ts';
+import type { Component } from '../../operators/scope.ts';
+import type { ConnectorContext, Environment } from '../connector.ts';
 import type { ConnectionProperties } from '../database/address.ts';
 import type { EventOptions } from './emitter.ts';
-import type { LogReaderSetting } from './reader.ts';
+import type { LogSource } from './log.ts';
 
 /** What every reader of a database's changes declares. */
 export interface ChangeProperties {
@@ -18,6 +19,17 @@ export interface ChangeProperties {
 /** What PostgreSQLReader and MySQLReader both declare. */
 export interface LogProperties extends ChangeProperties, ConnectionProperties {
   readonly BidirectionalMarkerTable?: string;
+}
+
+export interface LogReaderSetting {
+  readonly environment: Environment;
+  readonly component: Component;
+  readonly connect: () => Promise<LogSource>;
+  readonly events: EventOptions;
+  readonly initialSnapshot: boolean;
+  readonly haltsOnDdl: boolean;
+  /** Changes when the properties that choose the tables do. */
+  readonly selection: string;
 }
 
 export function haltsOnDdl({ CDDLCapture, CDDLAction }: ChangeProperties): boolean {

@@ -1,38 +1,26 @@
 // The part of a log reader that is the same for every database.
 import { isDeepStrictEqual } from 'node:util';
-import type { Component } from '../../operators/scope.ts';
 import { HaltError } from '../../values/errors.ts';
-import type { Environment, Intake, Reader, ReadStatus } from '../connector.ts';
-import { ddlEvent, META, rowEvent, truncateEvent } from './change-event.ts';
+import type { Intake, Reader, ReadStatus } from '../connector.ts';
+import { META, rowEvent } from './change-event.ts';
 import { keepCopied, progressAfter } from './copy.ts';
 import { LogCursor } from './cursor.ts';
-import { Emitter, type EventOptions } from './emitter.ts';
+import { discover, firstPosition } from './discovery.ts';
+import { Emitter } from './emitter.ts';
 import { KnownTables } from './known-tables.ts';
 import {
-  type CapturedTable,
   comparePlaces,
   type LogEntry,
   LogLostError,
   type LogSource,
-  type LogTable,
   type Place,
   type Snapshot,
 } from './log.ts';
-import { type CopyProgress, hasReached, type LogPosition, positionAt } from './position.ts';
+import { type CopyProgress, hasReached, type LogPosition } from './position.ts';
+import type { LogReaderSetting } from './properties.ts';
 
 /** How often a reader that stays connected looks for new tables. */
 const DISCOVERY_MILLIS = 10_000;
-
-export interface LogReaderSetting {
-  readonly environment: Environment;
-  readonly component: Component;
-  readonly connect: () => Promise<LogSource>;
-  readonly events: EventOptions;
-  readonly initialSnapshot: boolean;
-  readonly haltsOnDdl: boolean;
-  /** Changes when the properties that choose the tables do. */
-  readonly selection: string;
-}
 
 export class LogReader implements Reader {
   private source: LogSource | undefined;
@@ -111,15 +99,17 @@ export class LogReader implements Reader {
     const { environment } = this.setting;
     const known = new KnownTables(intake);
     if (!position) {
-      intake.position = await this.begin(source, known);
+      intake.position = await firstPosition(this.setting, source, known);
+      this.discoveredAt = environment.now();
       return 'more';
     }
-    const discovered = this.isDiscoveryDue(source, position)
-      ? await this.discover(source, position, known, intake)
-      : undefined;
-    if (discovered) {
-      intake.position = discovered;
-      return 'more';
+    if (this.isDiscoveryDue(source, position)) {
+      const discovered = await discover(this.setting, source, position, known, intake);
+      this.discoveredAt = environment.now();
+      if (discovered) {
+        intake.position = discovered;
+        return 'more';
+      }
     }
     if (position.copy) {
       intake.position = await this.copy(source, position, position.copy, known, intake);
@@ -132,65 +122,11 @@ export class LogReader implements Reader {
     return hasReached(next, goal) ? 'idle' : 'more';
   }
 
-  private async begin(source: LogSource, known: KnownTables): Promise<LogPosition> {
-    const { environment, initialSnapshot, selection } = this.setting;
-    const tables = await source.capture(() => true, true);
-    const { place, isPresent } = await source.start();
-    const tracked = source.logsDdl ? [] : tables;
-    const described = await describeAll(isPresent && !initialSnapshot ? tracked : []);
-    this.discoveredAt = environment.now();
-    known.select(selection);
-    for (const table of tracked) {
-      known.rememberName(table);
-    }
-    for (const table of described) {
-      known.remember(table);
-    }
-    return withCopies(positionAt(place), initialSnapshot ? tables : []);
-  }
-
   private isDiscoveryDue(source: LogSource, position: LogPosition): boolean {
     const { environment } = this.setting;
     // A table must be in the log before the snapshot that copies it is taken.
     const isBusy = this.snapshot !== undefined || (position.transaction && this.cursor);
     return !source.logsDdl && !isBusy && environment.now() - this.discoveredAt > DISCOVERY_MILLIS;
-  }
-
-  /**
-   * The log has none of a new table's rows until it is captured, so those are copied.
-   * Returns undefined if there is nothing new.
-   */
-  private async discover(
-    source: LogSource,
-    position: LogPosition,
-    known: KnownTables,
-    intake: Intake,
-  ): Promise<LogPosition | undefined> {
-    const { environment, initialSnapshot, events, selection } = this.setting;
-    const copies = initialSnapshot || events.ddl;
-    const isReselected = known.selection !== selection;
-    const tables = await source.capture(
-      (name) => copies || isReselected || known.idOf(name) !== undefined,
-      isReselected,
-    );
-    const added = await describeAll(tables.filter(({ name, id }) => known.idOf(name) !== id));
-    this.discoveredAt = environment.now();
-    if (added.length === 0 && !isReselected) {
-      return undefined;
-    }
-    intake.isUnrepeatable = true;
-    known.select(selection);
-    for (const table of added) {
-      const { name, layout } = table;
-      if (events.ddl) {
-        intake.event(ddlEvent({ operation: 'Create', table: name, layout, statement: null }));
-      }
-      if (copies && known.idOf(name) !== undefined) {
-        intake.event(truncateEvent(name, layout));
-      }
-      known.rememberName(table);
-    }
-    return withCopies(position, copies ? added : []);
   }
 
   private async copy(
@@ -284,25 +220,6 @@ export class LogReader implements Reader {
     await Promise.allSettled([this.closeCursor(), snapshot?.close()]);
     await Promise.allSettled([source?.close()]);
   }
-}
-
-async function describeAll(tables: readonly CapturedTable[]): Promise<LogTable[]> {
-  const described: (LogTable | undefined)[] = [];
-  for (const table of tables) {
-    described.push(await table.describe());
-  }
-  return described.filter((table) => table !== undefined);
-}
-
-function withCopies(position: LogPosition, tables: readonly Pick<LogTable, 'name'>[]): LogPosition {
-  if (tables.length === 0) {
-    return position;
-  }
-  const waiting = position.copy?.tables ?? [];
-  const names = tables.map(({ name }) => name);
-  // A table that has been replaced in mid-copy starts again.
-  const bookmark = names.includes(waiting[0] ?? '') ? null : (position.copy?.bookmark ?? null);
-  return { ...position, copy: { tables: [...new Set([...waiting, ...names])], bookmark } };
 }
 
 /** Says what DDL an entry is or shows, if any. */

@@ -3,81 +3,17 @@ import { join } from 'node:path';
 import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT, scratchFolder } from '../../support/paths.ts';
-import { mustRun, type Started, startTqlc, TQLC, tqlc, waitFor } from '../../support/processes.ts';
+import { mustRun, TQLC, waitFor } from '../../support/processes.ts';
 import { runTql } from '../../support/tql.ts';
 import { lintTemplate } from '../support/cfn-lint.ts';
-import { DATABASE_PASSWORD, type Database } from '../support/databases.ts';
+import { DATABASE_PASSWORD } from '../support/databases.ts';
 import { startLocalStack } from '../support/localstack.ts';
 import { readerClause } from './driven-reader.ts';
+import { checkpointOf, flow, following, pair, SETTLING_MILLIS_MAX } from './runs.ts';
 import { databaseWith, ITEMS, series, servers } from './servers.ts';
-import { createTables, differences, Workload } from './workload.ts';
+import { differences, Workload } from './workload.ts';
 
 const CHANGES = 200_000;
-const SETTLING_MILLIS_MAX = 180_000;
-/** Neither UTC nor the servers' zone. */
-const HOST = { env: { TZ: 'America/New_York' } };
-
-interface Flow {
-  name?: string;
-  reading?: string;
-  writing?: string;
-}
-
-function flow(source: Database, target: Database, { name = '', reading, writing }: Flow) {
-  const reader = readerClause(
-    source,
-    [`Tables: '${source.schema}.%'`, reading].filter(Boolean).join(),
-  );
-  const writer = [target.properties, `Tables: '${source.schema}.%,${target.schema}.%'`, writing];
-  return `CREATE SOURCE Log${name} USING ${reader} OUTPUT TO Changes${name};
-    CREATE TARGET Copy${name} USING DatabaseWriter (${writer.filter(Boolean)}) INPUT FROM Changes${name};`;
-}
-
-async function pair(from: string, to: string) {
-  const databases = [await databaseWith(from), await databaseWith(to)];
-  for (const database of databases) await createTables(database);
-  return databases;
-}
-
-/** A run that follows its sources, and can be killed and started again. */
-function following(tql: string) {
-  const folder = scratchFolder({ 'app.tql': tql });
-  const words = ['run', join(folder, 'app.tql'), '--state', join(folder, 'state')];
-  let running: Started = startTqlc([...words, '--follow'], HOST);
-  onTestFinished(() => running.stop('SIGKILL'));
-  const expectAlive = () => expect(running.child.exitCode, running.output.stderr).toBe(null);
-  return {
-    async killAndRestart() {
-      expectAlive();
-      await running.stop('SIGKILL');
-      running = startTqlc([...words, '--follow'], HOST);
-    },
-    async until(what: string, isDone: () => Promise<unknown>) {
-      await waitFor(
-        what,
-        async () => running.child.exitCode !== null || isDone(),
-        SETTLING_MILLIS_MAX,
-        50,
-      );
-      expectAlive();
-    },
-    /** Kills it, and reads the logs to their ends. Returns the run's summary. */
-    async finish() {
-      expectAlive();
-      await running.stop('SIGKILL');
-      const { status, stderr } = await tqlc(words, HOST);
-      expect(status, stderr).toBe(0);
-      return stderr;
-    },
-  };
-}
-
-/** Changes with every commit of the writer. */
-async function checkpointOf(target: Database) {
-  const table = target.dialect === 'mysql' ? 'CHKPOINT' : 'chkpoint';
-  const rows = await target.run(`SELECT sourceposition FROM ${table}`).catch(() => []);
-  return String(rows);
-}
 
 export function pipelineTests() {
   test.each([

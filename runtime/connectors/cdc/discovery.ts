@@ -1,0 +1,83 @@
+// Finds the tables to read: when an application starts, and later where the log does not tell of them.
+import type { Intake } from '../connector.ts';
+import { ddlEvent, truncateEvent } from './change-event.ts';
+import type { KnownTables } from './known-tables.ts';
+import type { CapturedTable, LogSource, LogTable } from './log.ts';
+import { type LogPosition, positionAt } from './position.ts';
+import type { LogReaderSetting } from './properties.ts';
+
+export async function firstPosition(
+  setting: LogReaderSetting,
+  source: LogSource,
+  known: KnownTables,
+): Promise<LogPosition> {
+  const { initialSnapshot, selection } = setting;
+  const tables = await source.capture(() => true, true);
+  const { place, isPresent } = await source.start();
+  const tracked = source.logsDdl ? [] : tables;
+  const described = await describeAll(isPresent && !initialSnapshot ? tracked : []);
+  known.select(selection);
+  for (const table of tracked) {
+    known.rememberName(table);
+  }
+  for (const table of described) {
+    known.remember(table);
+  }
+  return withCopies(positionAt(place), initialSnapshot ? tables : []);
+}
+
+/**
+ * The log has none of a new table's rows until it is captured, so those are copied.
+ * Returns undefined if there is nothing new.
+ */
+export async function discover(
+  setting: LogReaderSetting,
+  source: LogSource,
+  position: LogPosition,
+  known: KnownTables,
+  intake: Intake,
+): Promise<LogPosition | undefined> {
+  const { initialSnapshot, events, selection } = setting;
+  const copies = initialSnapshot || events.ddl;
+  const isReselected = known.selection !== selection;
+  const tables = await source.capture(
+    (name) => copies || isReselected || known.idOf(name) !== undefined,
+    isReselected,
+  );
+  const added = await describeAll(tables.filter(({ name, id }) => known.idOf(name) !== id));
+  if (added.length === 0 && !isReselected) {
+    return undefined;
+  }
+  intake.isUnrepeatable = true;
+  known.select(selection);
+  for (const table of added) {
+    const { name, layout } = table;
+    if (events.ddl) {
+      intake.event(ddlEvent({ operation: 'Create', table: name, layout, statement: null }));
+    }
+    if (copies && known.idOf(name) !== undefined) {
+      intake.event(truncateEvent(name, layout));
+    }
+    known.rememberName(table);
+  }
+  return withCopies(position, copies ? added : []);
+}
+
+async function describeAll(tables: readonly CapturedTable[]): Promise<LogTable[]> {
+  const described: (LogTable | undefined)[] = [];
+  for (const table of tables) {
+    described.push(await table.describe());
+  }
+  return described.filter((table) => table !== undefined);
+}
+
+function withCopies(position: LogPosition, tables: readonly Pick<LogTable, 'name'>[]): LogPosition {
+  if (tables.length === 0) {
+    return position;
+  }
+  const waiting = position.copy?.tables ?? [];
+  const names = tables.map(({ name }) => name);
+  // A table that has been replaced in mid-copy starts again.
+  const bookmark = names.includes(waiting[0] ?? '') ? null : (position.copy?.bookmark ?? null);
+  return { ...position, copy: { tables: [...new Set([...waiting, ...names])], bookmark } };
+}
