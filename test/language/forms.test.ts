@@ -39,7 +39,24 @@ describe.skipIf(!HAS_SHARED)('the reference', () => {
           .slice(0, 1)
           .map(({ message }) => `${text.split(/\s+/).slice(0, 3).join(' ')}: ${message}`),
       ),
-    ).toMatchInlineSnapshot();
+    ).toMatchInlineSnapshot(`
+      [
+        "CREATE CQ SELECT: Expected INSERT, found 'LIST'",
+        "CREATE SUBSCRIPTION alertSubscription: Expected a value, found ','",
+        "CREATE CQ renderOracleControlLogEvent: Expected SELECT, found 'META'",
+        "CREATE CQ replaceDataCQ: ’ is a curly quote, as word processors write it",
+        "CREATE CQ replaceDataCQ: ’ is a curly quote, as word processors write it",
+        "CREATE CQ FilterCDC: Expected a value, found '#'",
+        "CREATE TARGET CassandraTarget: Expected ',' or ')', found 'INPUT'",
+        "CREATE SOURCE OracleCDCSource: Expected OUTPUT, found 'INSERT'",
+        "CREATE TARGET HBaseTarget: Expected ',' or ')', found 'INPUT'",
+        "CREATE TARGET HiveTarget: ’ is a curly quote, as word processors write it",
+        "CREATE TARGET HiveTarget: ’ is a curly quote, as word processors write it",
+        "CREATE TARGET SAPHANAContinuous: Expected ',' or ')', found 'INPUT'",
+        "CREATE SOURCE OracleJDBCSource: Expected ',' or ')', found 'OUTPUT'",
+        "CREATE SOURCE OracleCDCSource: Expected ',' or ')', found 'OUTPUT'",
+      ]
+    `);
   });
 });
 
