@@ -1,0 +1,49 @@
+// What would run and give a wrong answer is refused.
+import { describe, expect, test } from 'vitest';
+import { checkInputNames } from '../../cli/running.ts';
+import { checkTql, compileTql } from '../support/tql.ts';
+
+test.each([
+  'A a RIGHT JOIN B b ON a.id = b.id',
+  'A a FULL OUTER JOIN B b ON a.id = b.id',
+  '(SELECT b.id FROM A a RIGHT JOIN B b ON a.id = b.id) b',
+])('a join of caches alone cannot keep the rows of its right side: %s', (from) => {
+  const cache = (name: string) =>
+    `CREATE CACHE ${name} USING CSVReader (wildcard: '${name}.csv') QUERY (keytomap: 'id') OF Row;`;
+  expect(
+    checkTql(`CREATE TYPE Row (id Integer); ${cache('A')} ${cache('B')}
+      CREATE CQ Q INSERT INTO T SELECT b.id FROM ${from};`),
+  ).toMatchObject([{ code: 'unsupported', hint: 'Write it as a LEFT join.' }]);
+});
+
+test('--input says so when the application has no source', () => {
+  expect(() => checkInputNames(['Orders'], compileTql(''))).toThrow(
+    'There is no source or cache Orders. The application has none.',
+  );
+});
+
+describe('two targets', () => {
+  const file = (properties: string) => `FileWriter (${properties})`;
+  const object = (properties: string) => `S3Writer (bucketName: 'b', ${properties})`;
+  const gzip = "compressionType: 'gzip'";
+
+  test.each([
+    [file("filename: 'a.csv'"), file("filename: 'a.csv'"), ['error']],
+    [file("filename: 'out/a.csv'"), file("directory: './out/', filename: 'a.csv'"), ['error']],
+    [file(`filename: 'a', ${gzip}`), file(`filename: 'a.gz', ${gzip}`), ['error']],
+    [object("objectName: 'x/a'"), object("folderName: '/x', objectName: 'a'"), ['error']],
+    [file("filename: '%k%.csv'"), file("filename: '%k%.csv'"), ['warning']],
+    [file("filename: 'a.csv'"), file("filename: 'a.json'"), []],
+    [file("filename: 'a'"), file(`filename: 'a', ${gzip}`), []],
+    [file("filename: 'a'"), file("directory: 'out', filename: 'a'"), []],
+    [file("filename: '[[v.first]]'"), file("filename: '[[v.second]]'"), []],
+  ])('%s and %s', (first, second, severities) => {
+    const targets = [first, second].map(
+      (writer, index) =>
+        `CREATE TARGET T${index} USING ${writer} FORMAT USING JSONFormatter () INPUT FROM S;`,
+    );
+    expect(checkTql(`CREATE STREAM S (k String); ${targets.join(' ')}`)).toMatchObject(
+      severities.map((severity) => ({ severity, code: 'shared-file' })),
+    );
+  });
+});
