@@ -57,8 +57,10 @@ function propertyBlocks({ properties, ignored = [] }: PropertyOwner) {
 
 function usageOf(adapter: AdapterDeclaration) {
   if (adapter.role === 'formatter') return '';
-  if (adapter.role === 'writer')
-    return `${adapter.formatted ? 'It needs `FORMAT USING`. ' : ''}Delivery is ${adapter.guarantee}.`;
+  if (adapter.role === 'writer') {
+    const proviso = adapter.mayRepeat ? ', unless its properties give that up' : '';
+    return `${adapter.formatted ? 'It needs `FORMAT USING`. ' : ''}Delivery is ${adapter.guarantee}${proviso}.`;
+  }
   if (adapter.events !== 'parsed') return `Its events are ${code(typeName(adapter.events))}.`;
   return adapter.role === 'reader' && adapter.impliedParser ? '' : 'It needs `PARSE USING`.';
 }

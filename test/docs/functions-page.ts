@@ -32,7 +32,8 @@ function callText({ name, form, parameters, repeated }: FunctionDeclaration) {
   const [receiver, ...others] = names;
   if (form === 'member') return `${receiver}.${name}`;
   if (form === 'method') return `${receiver}.${name}(${others.join(', ')})`;
-  return `${name}(${names.join(', ')})`;
+  const isConstant = names.length === 0 && /\.([A-Z_]+|NaN)$/.test(name);
+  return isConstant ? name : `${name}(${names.join(', ')})`;
 }
 
 function resultText({ returns, parameters: [first = 'any'] }: FunctionDeclaration) {

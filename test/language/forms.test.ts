@@ -33,6 +33,7 @@ describe.skipIf(!HAS_SHARED)('the reference', () => {
       .flatMap((page) => page.match(statement) ?? [])
       .filter((text) => !isSketch(text));
     expect(statements.length).toBeGreaterThan(80);
+    // Each of these is a slip of its page: a missing name, value, keyword or parenthesis, or curly quotes.
     expect(
       statements.flatMap((text) =>
         syntaxErrors(text)
@@ -128,6 +129,35 @@ describe('an exported application', () => {
   });
 });
 
+test("Java's conversions by `new`, and its constants by their full names, have their values", async () => {
+  const { rows } = await runTql(
+    `CREATE STREAM S (new Integer, text String);
+     CREATE CQ Q INSERT INTO T
+     SELECT new org.joda.time.DateTime(86400000L).getDayOfMonth() AS day, new DateTime().getMillis() AS now,
+       new java.math.BigDecimal(text).scale() AS scale, java.lang.Math.PI AS pi,
+       java.lang.Integer.MAX_VALUE.toString() AS most, new FROM S WHERE new IN (7);`,
+    { feed: [{ stream: 'S', event: { new: 7, text: '1.50' } }] },
+  );
+  expect(rows('T')).toEqual([
+    { day: 2, now: 0, scale: 2, pi: Math.PI, most: '2147483647', new: 7 },
+  ]);
+});
+
+test.each([
+  ['Recent r, S s', [1, 2]],
+  ['S s, Recent r', [1]],
+])(
+  'a stream joined with its own window reaches them in the order of FROM %s',
+  async (from, counts) => {
+    const { rows } = await runTql(
+      `CREATE STREAM S (k String); CREATE WINDOW Recent OVER S KEEP 9 ROWS;
+     CREATE CQ Q INSERT INTO T SELECT COUNT(*) AS n FROM ${from} WHERE s.k = r.k;`,
+      { feed: ['a', 'a'].map((k) => ({ stream: 'S', event: { k } })) },
+    );
+    expect(rows('T').map(({ n }) => n)).toEqual(counts);
+  },
+);
+
 describe('diagnostics', () => {
   const S = 'CREATE STREAM S (dev String, v Integer, ts DateTime);\n';
   const cq = (select: string) => `${S}CREATE CQ Q INSERT INTO T SELECT ${select};`;
@@ -141,6 +171,10 @@ describe('diagnostics', () => {
     [cq('TO_DUBLE(v) FROM S'), 'unknown-function', 'TO_DUBLE', 'Did you mean TO_DOUBLE?'],
     [cq('COALESCE(v, 0) FROM S'), 'unknown-function', 'COALESCE', 'NVL'],
     [cq('org.acme.Fns.tidy(dev) FROM S'), 'java-call', 'org', 'IMPORT'],
+    [cq('new org.acme.Tidy(dev) FROM S'), 'java-call', 'new', 'IMPORT'],
+    [cq('dev FROM S UNION SELECT dev FROM S'), 'syntax', 'UNION', 'same stream'],
+    [cq('dev FROM S WHERE v IN (SELECT v FROM S)'), 'syntax', 'SELECT v', 'join it'],
+    [cq('MAX(makeJSON(dev)) FROM S'), 'bad-arguments', 'MAX', 'TO_DOUBLE'],
     [cq('dev * 2 FROM S'), 'type-mismatch', 'dev * 2', 'TO_INT'],
     [cq('dev FROM S WHERE SUM(v) > 1'), 'misplaced-aggregate', 'SUM', 'HAVING'],
     [cq('dev FROM S a, S b'), 'unbounded-join', 'S b', 'window'],
