@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { CompiledApplication } from '../compiler/compile.ts';
 import type { CompileOptions } from '../compiler/options.ts';
-import { didYouMean } from '../compiler/suggest.ts';
+import { suggestOrList } from '../compiler/suggest.ts';
 import { scanFeed } from '../runtime/connectors/feed/scan.ts';
 import { loadStage } from '../runtime/hosts/local/load.ts';
 import type { LocalApplication } from '../runtime/hosts/local/run.ts';
@@ -51,7 +51,7 @@ export function checkInputNames(names: readonly string[], { plan }: CompiledAppl
   );
   if (unknown)
     throw new CommandError(
-      `There is no source or cache ${unknown}. ${didYouMean(unknown, readers) ?? `There are ${readers.join(', ')}.`}`,
+      `There is no source or cache ${unknown}. ${suggestOrList(unknown, readers)}`,
     );
 }
 
@@ -71,9 +71,7 @@ export function watchableName(wanted: string, { plan }: CompiledApplication): st
     (spelling) => names.find((name) => name.toLowerCase() === spelling.toLowerCase()) ?? [],
   )[0];
   if (found) return found;
-  throw new CommandError(
-    `There is no stream or store ${wanted}. ${didYouMean(wanted, names) ?? `There are ${names.join(', ')}.`}`,
-  );
+  throw new CommandError(`There is no stream or store ${wanted}. ${suggestOrList(wanted, names)}`);
 }
 
 /** A signal that Ctrl-C or SIGTERM aborts. A second one ends the process at once. */

@@ -37,3 +37,9 @@ export function didYouMean(name: string, candidates: Iterable<string>): string |
   const best = closest(name, candidates);
   return best && `Did you mean ${best}?`;
 }
+
+/** The closest of the names or, if none is close, all of them. */
+export function suggestOrList(name: string, names: readonly string[]): string {
+  if (names.length === 0) return 'The application has none.';
+  return didYouMean(name, names) ?? `There are ${names.join(', ')}.`;
+}

@@ -1,4 +1,4 @@
-import { didYouMean } from '../../compiler/suggest.ts';
+import { suggestOrList } from '../../compiler/suggest.ts';
 import { TAIL_CHECK_MILLIS } from '../../runtime/operations/tail.ts';
 import { CommandError, defineCommand, wholeNumber } from '../command.ts';
 import { LOCATOR_OPTIONS, openDeployed } from '../locating.ts';
@@ -15,7 +15,7 @@ export const command = defineCommand({
     const stream = streams.find((name) => name.toLowerCase() === wanted.toLowerCase());
     if (!stream)
       throw new CommandError(
-        `There is no stream or store ${wanted}. ${didYouMean(wanted, streams) ?? `There are ${streams.join(', ')}.`}`,
+        `There is no stream or store ${wanted}. ${suggestOrList(wanted, streams)}`,
       );
 
     report(

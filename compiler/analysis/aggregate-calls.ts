@@ -84,8 +84,8 @@ export function aggregateOf(
       site.span,
       'bad-arguments',
       `${site.name.text} does not take ${typeName(operand.type)}`,
-      operand.type.kind === 'String'
-        ? 'Convert text with TO_INT, TO_LONG or TO_DOUBLE.'
+      ['String', 'Object', 'JsonNode'].includes(operand.type.kind)
+        ? 'Convert it with TO_INT, TO_LONG or TO_DOUBLE.'
         : undefined,
     );
   }

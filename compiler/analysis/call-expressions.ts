@@ -97,8 +97,10 @@ export function checkFunctionCall(expression: Call, scope: NameScope, analysis: 
 
 /** Such as `Long.MAX_VALUE`, which is a value and not a class. */
 function isConstant(expression: Expression, analysis: Analysis): boolean {
-  if (expression.kind !== 'member' || expression.target.kind !== 'name') return false;
-  return staticOverloads(expression.target.name.text, expression.name, analysis).length > 0;
+  if (expression.kind !== 'member') return false;
+  const { target, name } = expression;
+  if (target.kind !== 'name' && target.kind !== 'member') return false;
+  return staticOverloads(target.name.text, name, analysis).length > 0;
 }
 
 function staticOverloads(className: string, name: Name, analysis: Analysis): FunctionDeclaration[] {

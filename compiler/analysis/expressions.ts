@@ -236,12 +236,24 @@ function isArrivalTime(name: Name): boolean {
   return name.text === 'timeStamp';
 }
 
+/** `java.lang.Math` is `Math`. */
+function withoutJavaLang(expression: Expression, scope: NameScope): Expression {
+  if (expression.kind !== 'member' || expression.target.kind !== 'member') return expression;
+  const { target: root, name: inner } = expression.target;
+  const isJavaLang =
+    root.kind === 'name' &&
+    `${root.name.text}.${inner.text}` === 'java.lang' &&
+    !isKnownName(root.name, scope);
+  return isJavaLang ? { kind: 'name', name: expression.name, span: expression.span } : expression;
+}
+
 /** Before a dot, an input's alias comes before a field of the same name. */
 function checkQualifier(
-  { target, name }: ExpressionOf<'member'>,
+  { target: written, name }: ExpressionOf<'member'>,
   scope: NameScope,
   analysis: Analysis,
 ): Checked {
+  const target = withoutJavaLang(written, scope);
   const intercepted = scope.intercept?.(target);
   if (intercepted) return intercepted;
   const binding = target.kind === 'name' ? findBinding(scope, target.name.text) : undefined;

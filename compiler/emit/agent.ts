@@ -7,7 +7,7 @@ import type { CompiledApplication } from '../compile.ts';
 import { isPort, type Plan, type Port, type Stage } from '../plan/plan.ts';
 import { digestOf } from '../plan/signatures.ts';
 import { componentOf } from '../plan/specs.ts';
-import { didYouMean } from '../suggest.ts';
+import { suggestOrList } from '../suggest.ts';
 import { blockCode, indented, literalCode } from './code.ts';
 import { stageManifest } from './manifest.ts';
 import { ModuleBuilder, type StageModule } from './module.ts';
@@ -62,9 +62,7 @@ function sourceStage({ stages }: Plan, wanted: string): Stage {
   )[0];
   if (found) return found;
   const names = sources.map(({ name }) => name);
-  throw new Error(
-    `There is no source ${wanted}. ${didYouMean(wanted, names) ?? `There are ${names.join(', ')}.`}`,
-  );
+  throw new Error(`There is no source ${wanted}. ${suggestOrList(wanted, names)}`);
 }
 
 export function agentStage({ plan }: CompiledApplication, source: string): AgentStage {

@@ -1,4 +1,5 @@
 import { refuse } from '../diagnostics.ts';
+import { atConstructor, parseConstructor } from './constructors.ts';
 import type { Cursor } from './cursor.ts';
 import type { ArithmeticOperator, CaseArm, ComparisonOperator, Expression, Name } from './tree.ts';
 
@@ -169,9 +170,10 @@ function parsePrimary(cursor: Cursor): Expression {
   if (cursor.accept('TRUE') || cursor.accept('FALSE'))
     return { kind: 'boolean', value: key === 'TRUE', span };
   if (cursor.accept('CASE')) return parseCase(cursor);
-  if (cursor.at('(', 'SELECT'))
+  if (atConstructor(cursor)) return parseConstructor(cursor, () => parseExpression(cursor));
+  if (cursor.at('SELECT') && cursor.peek(-1).key === '(')
     refuse(
-      cursor.peek(1).span,
+      span,
       'syntax',
       'A subquery cannot be used as a value',
       'Put it in FROM, with an alias, and join it.',

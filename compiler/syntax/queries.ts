@@ -1,3 +1,4 @@
+import { refuse } from '../diagnostics.ts';
 import type { Cursor } from './cursor.ts';
 import { parseExpression, parsePostfix } from './expressions.ts';
 import { parsePatternClause } from './patterns.ts';
@@ -21,6 +22,7 @@ const NOT_ALIASES = new Set([
   'HAVING',
   'ORDER',
   'LIMIT',
+  'UNION',
   'SAMPLE',
   'LINK',
   'MODIFY',
@@ -95,6 +97,13 @@ function parseClause(cursor: Cursor): Partial<Select> {
     });
     return { modify };
   }
+  if (cursor.at('UNION'))
+    refuse(
+      cursor.token.span,
+      'syntax',
+      'TQL has no UNION',
+      'Write a CQ for each SELECT, and let them insert into the same stream.',
+    );
   // Look-ups are batched by the invocation, so Striim's buffer size has nothing to set.
   if (cursor.accept('EXCACHEBUFFERSIZE')) cursor.count('a buffer size', 0);
   return {};

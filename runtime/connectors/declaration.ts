@@ -114,6 +114,8 @@ export interface WriterDeclaration extends Declaration {
   readonly guarantee: 'exactly once' | 'at least once';
   /** Whether these properties give up exactly once. */
   mayRepeat?(properties: Properties): boolean;
+  /** For a writer that numbers its own files: their path, which no other target may share. */
+  fileSeries?(properties: Properties): string | undefined;
   /** For a writer that keeps what it is given in a store of its own, named as the target is. */
   readonly store?: Omit<StoreSpec, 'name'>;
   /**

@@ -6,6 +6,7 @@ import {
 } from '../declaration.ts';
 import { templateReader } from '../field-reference.ts';
 import { parseRollover } from './rollover.ts';
+import { seriesPath } from './series-path.ts';
 import { wildcardMatcher } from './wildcard.ts';
 
 const COMPRESSION = { type: 'text', choices: ['gzip', 'none'] } as const;
@@ -90,6 +91,7 @@ export const FILE_ADAPTERS: readonly AdapterDeclaration[] = [
     factory: 'createFileWriter',
     formatted: true,
     guarantee: 'exactly once',
+    fileSeries: (properties) => seriesPath(properties, ['directory', 'filename']),
     properties: {
       filename: {
         type: 'text',

@@ -3,6 +3,7 @@ import { type AdapterDeclaration, checkText, knownText } from '../declaration.ts
 import { templateReader } from '../field-reference.ts';
 import { READ_COMPRESSION, WRITTEN_COMPRESSION } from '../file/declarations.ts';
 import { parseRollover } from '../file/rollover.ts';
+import { seriesPath } from '../file/series-path.ts';
 import { folderPrefix } from './paths.ts';
 
 const BUCKET_NAME = { type: 'text', required: true, summary: 'An existing bucket.' } as const;
@@ -45,6 +46,7 @@ export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
     factory: 'createS3Writer',
     formatted: true,
     guarantee: 'exactly once',
+    fileSeries: (properties) => seriesPath(properties, ['bucketName', 'folderName', 'objectName']),
     properties: {
       bucketName: BUCKET_NAME,
       objectName: { type: 'text', required: true, summary: "As FileWriter's filename." },
