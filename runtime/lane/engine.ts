@@ -132,6 +132,10 @@ export class Engine implements Stamp {
 
   /** Runs what was put off in the present moment; with `next`, as much as precedes that event. */
   settle(next?: Stamp): void {
+    if (!this.settlements.isEmpty) this.runSettlements(next);
+  }
+
+  private runSettlements(next?: Stamp): void {
     const before = next && compareMoments(this, next) === 0 ? next.path : undefined;
     for (let due = this.settlements.take(before); due; due = this.settlements.take(before)) {
       this.enter(this, due.path);

@@ -1,16 +1,13 @@
-import type { Queues } from '../operators/scope.ts';
+import type { Consumer } from '../operators/scope.ts';
 import { PORT_SHAPE_MARK, stageSpec } from '../program.ts';
 import { HaltError } from '../values/errors.ts';
-import { Heap } from '../values/heap.ts';
 import { NotYetError } from './errors.ts';
-import { type Frame, readEvents, type StampedEvent } from './frame.ts';
+import { type Frame, readPayload } from './frame.ts';
 import { laneId, type ProducerProgress, type Progress, ROOT_LANE } from './head.ts';
 import { Lane, type LaneSetting, laneCount, type Session } from './lane.ts';
+import { Merge } from './merge.ts';
 import { type ReplayedEvent, replayEvents } from './replay.ts';
-import { BEGINNING, compareMoments, compareStamps, type Moment, moment } from './stamp.ts';
-
-/** Events wait here, by producer lane, until every producer's mark has passed them. */
-export const MERGE_TABLE = '(merge)/waiting';
+import { BEGINNING, compareMoments, type Moment, moment } from './stamp.ts';
 
 /** A frame is missing only while a parent shard is being read, or because it has expired. */
 const GAP_MILLIS_MAX = 3_600_000;
@@ -32,10 +29,9 @@ export class LinkLane {
     const handle = (stopBefore?: Moment) =>
       this.lane.transact(async (session) => {
         const gap = await this.accept(frames, session);
-        const { ready, watermark } = this.takeReady(session, stopBefore);
-        await this.setting.stage.prepare(ready);
+        const limit = await this.prepare(session, stopBefore);
         try {
-          this.run(ready, watermark, session);
+          this.run(limit, session);
         } catch (error) {
           if (error instanceof HaltError) haltedAt = session.engine.moment();
           throw error;
@@ -78,7 +74,7 @@ export class LinkLane {
     frames: readonly Frame[],
     { progress, state, engine }: Session,
   ): Promise<string | undefined> {
-    const waiting = state.table(MERGE_TABLE, 'lane');
+    const merge = new Merge(state);
     let gap: string | undefined;
     for (const id of this.expectedProducers()) producerOf(progress, id, BEGINNING);
     for (const frame of frames.toSorted((left, right) => left.number - right.number)) {
@@ -88,8 +84,7 @@ export class LinkLane {
         gap ??= `Lane ${this.lane.id} has frame ${frame.number} from ${frame.producer} and waits for frame ${producer.frames + 1}`;
         continue;
       }
-      for (const event of await readEvents(frame, this.setting.ports))
-        waiting.push(frame.producer, event);
+      merge.add(frame.producer, await readPayload(frame, this.setting.ports));
       producer.frames = frame.number;
       if (compareMoments(frame.mark, producer.mark) > 0) producer.mark = frame.mark;
       producer.closed = frame.successors !== null;
@@ -139,49 +134,48 @@ export class LinkLane {
     return open.map(([, { mark }]) => mark).sort(compareMoments)[0] ?? progress.mark;
   }
 
-  private takeReady(
-    session: Session,
-    stopBefore: Moment | undefined,
-  ): { ready: StampedEvent[]; watermark: Moment } {
-    const waiting = session.state.table(MERGE_TABLE, 'lane') as Queues<StampedEvent>;
-    const watermark = this.watermark(session.progress);
-    const ready = takeInOrder(
-      waiting,
-      (event) =>
-        compareMoments(event, watermark) <= 0 &&
-        (!stopBefore || compareMoments(event, stopBefore) < 0),
-    );
-    const newest = Array.from(waiting.keys(), (producer) => {
-      const queue = waiting.get(producer);
-      return queue?.at(queue.length - 1).time ?? BEGINNING.time;
-    });
-    session.progress.waiting = [...waiting.keys()].reduce<number>(
-      (sum, producer) => sum + (waiting.get(producer)?.length ?? 0),
-      0,
-    );
-    session.waitsUntil = newest.length > 0 ? Math.max(...newest) + 1 : undefined;
-    return { ready, watermark: stopBefore ? (ready.at(-1) ?? BEGINNING) : watermark };
+  /** Gets the stage ready for the events that can be handled, and returns the last moment among them. */
+  private async prepare({ progress, state }: Session, stopBefore?: Moment): Promise<Moment> {
+    const { stage } = this.setting;
+    const watermark = this.watermark(progress);
+    const isReady = (event: Moment) =>
+      compareMoments(event, watermark) <= 0 &&
+      (!stopBefore || compareMoments(event, stopBefore) < 0);
+    const ready = stage.prepares || stopBefore ? new Merge(state).preview(isReady) : [];
+    await stage.prepare(ready);
+    return stopBefore ? (ready.at(-1) ?? BEGINNING) : watermark;
   }
 
-  private run(
-    ready: readonly StampedEvent[],
-    watermark: Moment,
-    { engine, inputs, progress }: Session,
-  ): void {
-    if (watermark.time === BEGINNING.time) return;
-    if (progress.mark.time === BEGINNING.time) engine.start(progress.startedAt ?? watermark.time);
-    for (const event of ready) {
-      engine.settle(event);
-      engine.runUntil(event);
-      engine.enter(event, event.path);
-      (inputs.get(event.port) ?? this.retiredPort(event.port))(event.value);
-    }
+  private run(limit: Moment, session: Session): void {
+    const merge = new Merge(session.state);
+    if (limit.time > BEGINNING.time) this.handleUntil(limit, merge, session);
+    const { count, newest } = merge.backlog();
+    session.progress.waiting = count;
+    session.waitsUntil = newest === undefined ? undefined : newest + 1;
+  }
+
+  private handleUntil(limit: Moment, merge: Merge, { engine, inputs, progress }: Session): void {
+    if (progress.mark.time === BEGINNING.time) engine.start(progress.startedAt ?? limit.time);
+    let port: string | undefined;
+    let input: Consumer;
+    merge.take(
+      (event) => compareMoments(event, limit) <= 0,
+      (event) => {
+        if (event.port !== port) {
+          port = event.port;
+          input = inputs.get(port) ?? this.retiredPort(port);
+        }
+        engine.settle(event);
+        engine.runUntil(event);
+        engine.enter(event, event.path);
+        input(event.value);
+        progress.events++;
+      },
+    );
     engine.settle();
-    engine.runUntil(watermark);
-    progress.events += ready.length;
-    if (compareMoments(watermark, progress.mark) > 0) {
-      progress.mark = moment(watermark.time, watermark.rank, watermark.origin, watermark.ordinal);
-    }
+    engine.runUntil(limit);
+    if (compareMoments(limit, progress.mark) > 0)
+      progress.mark = moment(limit.time, limit.rank, limit.origin, limit.ordinal);
   }
 }
 
@@ -193,26 +187,4 @@ function producerOf(progress: Progress, id: string, mark: Moment): ProducerProgr
   const producer = progress.producers.get(id) ?? { frames: 0, mark, closed: false };
   progress.producers.set(id, producer);
   return producer;
-}
-
-/** Merges the queues, each of which is in stamp order, for as long as their events are ready. */
-function takeInOrder(
-  waiting: Queues<StampedEvent>,
-  isReady: (event: StampedEvent) => boolean,
-): StampedEvent[] {
-  const fronts = new Heap<{ producer: string; event: StampedEvent }>((left, right) =>
-    compareStamps(left.event, right.event),
-  );
-  const offer = (producer: string) => {
-    const event = waiting.get(producer)?.at(0);
-    if (event && isReady(event)) fronts.push({ producer, event });
-  };
-  for (const producer of waiting.keys()) offer(producer as string);
-  const ready: StampedEvent[] = [];
-  for (let front = fronts.pop(); front; front = fronts.pop()) {
-    ready.push(front.event);
-    waiting.shift(front.producer);
-    offer(front.producer);
-  }
-  return ready;
 }

@@ -2,12 +2,11 @@ import type { Consumer } from '../operators/scope.ts';
 import type { Routing } from '../program.ts';
 import { laneOfKey } from '../values/key.ts';
 import type { Engine } from './engine.ts';
-import { PayloadWriter, packFrame } from './frame.ts';
+import { packFrame } from './frame.ts';
 import { laneId, type Progress } from './head.ts';
+import { NO_EVENTS, PayloadWriter } from './payload.ts';
 import type { LinkRecord, Ports } from './ports.ts';
 import { BEGINNING, compareMoments, type Moment } from './stamp.ts';
-
-const NO_EVENTS = [new Uint8Array(0)];
 
 /** Gathers a lane's events for the lanes of its consumer stages, and frames them. */
 export class Outputs {
@@ -54,7 +53,7 @@ export class Outputs {
     for (const [stage, writers] of this.writers) {
       for (const [lane, writer] of writers.entries()) {
         const payloads =
-          writer?.payloads() ?? (advanced || this.uninformed.includes(stage) ? NO_EVENTS : []);
+          writer?.payloads() ?? (advanced || this.uninformed.includes(stage) ? [NO_EVENTS] : []);
         for (const [index, payload] of payloads.entries()) {
           const last = index === payloads.length - 1;
           const number = (progress.framesSent.get(laneId(stage, lane)) ?? 0) + 1;

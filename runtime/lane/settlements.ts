@@ -15,6 +15,10 @@ const SETTLED = 'z';
 export class Settlements {
   private readonly heap = new Heap<Settlement>((left, right) => compareText(left.path, right.path));
 
+  get isEmpty(): boolean {
+    return this.heap.size === 0;
+  }
+
   add(componentIndex: number, key: Key, action: () => void, early: boolean): void {
     const turn = `${SETTLED}${sortableCount(componentIndex)}${early ? 0 : 1}`;
     this.heap.push({ path: `${turn}${shortHex(keyText(key))}-`, action });

@@ -21,15 +21,19 @@ export function batchFinisher(rules: BatchRules | null): BatchFinisher {
   if (!rules) return (products) => products;
   const { distinct, descending, limit, offset, selectivity, sampleMax } = rules;
   const compare = (left: Ranked, right: Ranked): number => {
-    for (const [index, reversed] of descending.entries()) {
+    for (let index = 0; index < descending.length; index++) {
       const order = compareValues(left[index + 1], right[index + 1]);
-      if (order !== 0) return reversed ? -order : order;
+      if (order !== 0) return descending[index] ? -order : order;
     }
     return 0;
   };
   return (products) => {
     let rows = distinct ? withoutRepeats(products as Ranked[]) : (products as Ranked[]);
-    if (descending.length > 0) rows.sort(compare);
+    if (descending.length > 0) {
+      const isSampled = selectivity !== null || sampleMax !== null;
+      rows =
+        limit === null || isSampled ? rows.sort(compare) : least(rows, offset + limit, compare);
+    }
     // By hash, so that the same rows are chosen everywhere.
     if (selectivity !== null)
       rows = rows.filter(
@@ -38,6 +42,23 @@ export function batchFinisher(rules: BatchRules | null): BatchFinisher {
     if (sampleMax !== null) rows = evenlySpaced(rows, sampleMax);
     return rows.slice(offset, limit === null ? undefined : offset + limit).map(([event]) => event);
   };
+}
+
+/** The start of the sorted rows, without sorting those that cannot be in it. Ties keep their order. */
+function least(
+  rows: readonly Ranked[],
+  count: number,
+  compare: (left: Ranked, right: Ranked) => number,
+): Ranked[] {
+  const kept: Ranked[] = [];
+  let worst: Ranked | undefined;
+  for (const row of rows) {
+    if (worst && compare(row, worst) >= 0) continue;
+    if (kept.push(row) <= 2 * count) continue;
+    kept.sort(compare).length = count;
+    worst = kept.at(-1);
+  }
+  return kept.sort(compare);
 }
 
 function keyOfAll(values: readonly unknown[]): Key {

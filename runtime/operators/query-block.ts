@@ -113,9 +113,11 @@ export class QueryBlock {
     for (const { content, added } of slots)
       if (content) content.freshFrom = added[0]?.[0] ?? Number.POSITIVE_INFINITY;
     for (const slot of slots) for (const entry of slot.added) slot.expand?.(entry, collect);
-    const removed = slots.flatMap((slot) => slot.removed);
+    let removed: Entry[] = [];
     for (const slot of slots) {
-      slot.added = [];
+      if (slot.added.length > 0) slot.added = [];
+      if (slot.removed.length === 0) continue;
+      removed = removed.concat(slot.removed);
       slot.removed = [];
     }
     return removed;

@@ -59,8 +59,21 @@ export function parseIsoDate(text: string, zone: Zone): number {
   return offsetText === undefined ? fromLocal(local, zone) : local - offset;
 }
 
+const SECONDS_TEXTS = Array.from({ length: 60 }, (_, second) => `${second}.`.padStart(3, '0'));
+const MILLIS_TEXTS = Array.from({ length: 1000 }, (_, millis) => `${millis}Z`.padStart(4, '0'));
+/** Times come in runs, and `toISOString` takes ten times as long as adding the seconds. */
+const lastMinute = { start: Number.NaN, text: '' };
+
 export function isoText(instant: number): string {
-  return new Date(instant).toISOString();
+  let offset = instant - lastMinute.start;
+  if (!(offset >= 0 && offset < 60_000)) {
+    const text = new Date(instant).toISOString();
+    lastMinute.start = Math.floor(instant / 60_000) * 60_000;
+    lastMinute.text = text.slice(0, -'00.000Z'.length);
+    return text;
+  }
+  offset |= 0;
+  return `${lastMinute.text}${SECONDS_TEXTS[(offset / 1000) | 0]}${MILLIS_TEXTS[offset % 1000]}`;
 }
 
 export function offsetText(offset: number, separator: string): string {

@@ -25,6 +25,11 @@ export const Tag = {
   layout: 22,
   layoutAgain: 23,
   set: 24,
+  /** These four appear only in frames' payloads. */
+  row: 25,
+  same: 26,
+  textFirst: 27,
+  textAgain: 28,
   /** This tag and those above it are the whole numbers from 0. */
   small: 128,
 } as const;

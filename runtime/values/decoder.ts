@@ -2,16 +2,18 @@ import { Tag } from './codec-tags.ts';
 import { Decimal } from './decimal.ts';
 import { JsonNodeEvent, Layout, Real, SqlTime, WAEvent } from './dynamic.ts';
 import { JsonNode, JsonNumber } from './json.ts';
-import { asBuffer } from './number-text.ts';
+import { asBuffer, viewOf } from './number-text.ts';
 
 /** Reads what `Encoder` wrote. The caller names the type it stored. */
 export class Decoder {
   private readonly buffer: Buffer;
+  private readonly view: DataView;
   private readonly layouts: Layout[] = [];
   private at = 0;
 
   constructor(bytes: Uint8Array) {
     this.buffer = asBuffer(bytes);
+    this.view = viewOf(bytes);
   }
 
   get done(): boolean {
@@ -19,12 +21,20 @@ export class Decoder {
   }
 
   read<T>(): T {
-    return this.readValue() as T;
+    const tag = this.buffer[this.skip(1)] as number;
+    if (tag >= Tag.small) return (tag - Tag.small) as T;
+    if (tag === Tag.double) return this.view.getFloat64(this.skip(8), true) as T;
+    return this.readTagged(tag) as T;
   }
 
-  private readValue(): unknown {
-    const tag = this.buffer[this.skip(1)] as number;
-    if (tag >= Tag.small) return tag - Tag.small;
+  /** Passes over the next tag if it is this one. */
+  protected takeTag(tag: number): boolean {
+    if (this.buffer[this.at] !== tag) return false;
+    this.at++;
+    return true;
+  }
+
+  private readTagged(tag: number): unknown {
     switch (tag) {
       case Tag.null:
         return null;
@@ -38,8 +48,6 @@ export class Decoder {
         return this.count();
       case Tag.negative:
         return -this.count();
-      case Tag.double:
-        return this.buffer.readDoubleLE(this.skip(8));
       case Tag.bigint:
         return BigInt(this.read<string>());
       case Tag.utf8:
@@ -84,17 +92,17 @@ export class Decoder {
 
   private readArray(): unknown[] {
     const array: unknown[] = [];
-    for (let left = this.count(); left > 0; left--) array.push(this.readValue());
+    for (let left = this.count(); left > 0; left--) array.push(this.read());
     return array;
   }
 
   private readMap(): Map<string, unknown> {
     const map = new Map<string, unknown>();
-    for (let left = this.count(); left > 0; left--) map.set(this.read(), this.readValue());
+    for (let left = this.count(); left > 0; left--) map.set(this.read(), this.read());
     return map;
   }
 
-  private count(): number {
+  protected count(): number {
     let value = 0;
     for (let weight = 1; ; weight *= 0x80) {
       const byte = this.buffer[this.skip(1)] as number;

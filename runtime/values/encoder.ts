@@ -2,6 +2,7 @@ import { Tag } from './codec-tags.ts';
 import { Decimal } from './decimal.ts';
 import { JsonNodeEvent, Layout, Real, SqlTime, WAEvent } from './dynamic.ts';
 import { JsonNode, JsonNumber } from './json.ts';
+import { viewOf } from './number-text.ts';
 
 const INITIAL_BYTES = 1024;
 /** A tag and the longest varint or a double. */
@@ -16,6 +17,8 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
  */
 export class Encoder {
   private buffer = Buffer.allocUnsafe(INITIAL_BYTES);
+  private view = viewOf(this.buffer);
+  private capacity = INITIAL_BYTES;
   private readonly layouts = new Map<Layout, number>();
   length = 0;
 
@@ -24,7 +27,7 @@ export class Encoder {
   }
 
   write(value: unknown): void {
-    this.reserve(SCALAR_BYTES_MAX);
+    this.reserveScalar();
     if (typeof value === 'string') this.writeText(value);
     else if (typeof value === 'number') this.writeNumber(value);
     else if (value === null) this.tag(Tag.null);
@@ -92,10 +95,12 @@ export class Encoder {
     for (const part of parts) this.write(part);
   }
 
-  private writeNumber(value: number): void {
-    if (!Number.isSafeInteger(value) || Object.is(value, -0)) {
+  protected writeNumber(value: number): void {
+    // Beyond 32 bits a varint saves a byte or two, and takes several divisions.
+    if ((value | 0) !== value || Object.is(value, -0)) {
       this.tag(Tag.double);
-      this.length = this.buffer.writeDoubleLE(value, this.length);
+      this.view.setFloat64(this.length, value, true);
+      this.length += 8;
     } else if (value < 0) this.counted(Tag.negative, -value);
     else if (value < Tag.small) this.tag(Tag.small + value);
     else this.counted(Tag.positive, value);
@@ -125,18 +130,22 @@ export class Encoder {
     return true;
   }
 
-  private tag(tag: number): void {
+  protected tag(tag: number): void {
     this.buffer[this.length++] = tag;
   }
 
-  private counted(tag: number, count: number): void {
+  protected counted(tag: number, count: number): void {
     this.tag(tag);
     let rest = count;
     while (rest >= 0x80) {
       this.buffer[this.length++] = (rest & 0x7f) | 0x80;
-      rest = Math.floor(rest / 0x80);
+      rest >>>= 7;
     }
     this.buffer[this.length++] = rest;
+  }
+
+  protected reserveScalar(): void {
+    if (this.length + SCALAR_BYTES_MAX > this.capacity) this.reserve(SCALAR_BYTES_MAX);
   }
 
   private reserve(bytes: number): void {
@@ -144,6 +153,8 @@ export class Encoder {
     const grown = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.length + bytes));
     this.buffer.copy(grown, 0, 0, this.length);
     this.buffer = grown;
+    this.view = viewOf(grown);
+    this.capacity = grown.length;
   }
 }
 

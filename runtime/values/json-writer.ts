@@ -5,6 +5,9 @@ import { JsonNode, writeJson } from './json.ts';
 import { base64, shortestFloat } from './number-text.ts';
 import type { Change, Row, TqlType } from './types.ts';
 
+/** Anything but the printable characters, less the quote, the backslash and surrogates. */
+const NEEDS_ESCAPES = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
+
 export type JsonWriter = (value: unknown) => string;
 
 /** Writes values of one type as JSON: every digit, times in UTC, bytes in base64. */
@@ -52,13 +55,17 @@ function doubleJson(value: number): string {
   return Number.isFinite(value) ? String(value) : `"${value}"`;
 }
 
+function textJson(text: string): string {
+  return NEEDS_ESCAPES.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
 function imageJson(image: Image | null): string {
   return image ? `[${Array.from(image, dynamicJson).join(',')}]` : 'null';
 }
 
 export function dynamicJson(value: Dynamic | undefined): string {
   if (value === null || value === undefined) return 'null';
-  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'string') return textJson(value);
   if (typeof value !== 'object' || value instanceof Decimal) return value.toString();
   if (value instanceof Real)
     return doubleJson(value.single ? shortestFloat(value.value) : value.value);

@@ -31,3 +31,7 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 export function base64(bytes: Uint8Array): string {
   return asBuffer(bytes).toString('base64');
 }
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}

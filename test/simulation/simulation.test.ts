@@ -232,7 +232,7 @@ describe('the Lambda handlers in a simulated cloud', () => {
     ) {
       for (const frame of frames) {
         const frameCount = session.progress.producers.get(frame.producer)?.frames ?? 0;
-        if (frame.number > frameCount || frame.payload.length === 0) continue;
+        if (frame.number > frameCount || frame.payload.count === 0) continue;
         await accept.call(this, [{ ...frame, number: frameCount + 1 }], session);
         session.progress.producers.get(frame.producer).frames = frameCount;
       }

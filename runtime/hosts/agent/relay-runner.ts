@@ -1,8 +1,9 @@
 import type { StoredRow } from '../../connectors/store/row-store.ts';
 import { NotYetError } from '../../lane/errors.ts';
-import { readEvents, type StampedEvent, unpackFrame } from '../../lane/frame.ts';
+import { readPayload, unpackFrame } from '../../lane/frame.ts';
 import { ONLY_LANE } from '../../lane/head.ts';
 import type { LaneSetting } from '../../lane/lane.ts';
+import { eventsOf, type StampedEvent } from '../../lane/payload.ts';
 import type { SourceSession } from '../../lane/source-lane.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import { BEGINNING, compareMoments } from '../../lane/stamp.ts';
@@ -150,7 +151,8 @@ export class RelayRunner implements StageRunner {
         throw new Refused(
           `The agent's buffer is damaged: frame ${expected} is missing. To go on, ${startAgain(call.agent)}.`,
         );
-      for (const event of await readEvents(frame, this.setting.ports)) contents.events.push(event);
+      for (const event of eventsOf(await readPayload(frame, this.setting.ports)))
+        contents.events.push(event);
       contents.frames = frame.number;
       contents.time = frame.mark.time;
     }

@@ -2,11 +2,12 @@ import { inBatches } from '../../connectors/batches.ts';
 import { type Frame, unpackFrame } from '../../lane/frame.ts';
 import type { LaneSetting } from '../../lane/lane.ts';
 import { LinkLane } from '../../lane/link-lane.ts';
+import { FRAME_BYTES_MAX } from '../../lane/ports.ts';
 import type { Deployment } from './deployment.ts';
 import { type StageRunner, tryAll } from './invocation.ts';
 import type { Transport } from './transport.ts';
 
-/** A commit takes frames up to this size, after decompression, which bounds its memory and time. */
+/** A commit takes frames up to this size, after inflating, which bounds its memory and time. */
 const PAYLOAD_BYTES_PER_COMMIT = 8 * 1024 * 1024;
 
 /** A stage that is fed by a link. */
@@ -31,7 +32,7 @@ export class LinkRunner implements StageRunner {
         frames,
         frames.length,
         PAYLOAD_BYTES_PER_COMMIT,
-        ({ payload }) => payload.length,
+        ({ payload }) => (typeof payload === 'string' ? FRAME_BYTES_MAX : payload.bytes.length),
       ))
         await lane.receive(batch);
     });
