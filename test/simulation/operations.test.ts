@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { loadApplication } from '../../cli/running.ts';
 import { LEAD_EVENTS_MAX } from '../../runtime/lane/source-stage.ts';
@@ -183,4 +185,66 @@ test('metrics are in the embedded format, and an error names its component and l
     Halts: 1,
     _aws: { CloudWatchMetrics: [{ Namespace: 'tqlc', Dimensions: [['Application', 'Stage']] }] },
   });
+});
+
+test('a record that the Kinesis Producer Library packed gives each of its events', async () => {
+  const field = (number: number, bytes: Buffer) =>
+    Buffer.concat([Buffer.of(number * 8 + 2, bytes.length), bytes]);
+  const message = Buffer.concat([
+    field(1, Buffer.from('key')),
+    ...['a,one', 'b,three'].map((text) =>
+      field(3, Buffer.concat([Buffer.of(8, 0), field(3, Buffer.from(text))])),
+    ),
+  ]);
+  const { cloud, rows } = await start(COUNTING);
+  cloud.kinesis.append('meters', {
+    PartitionKey: 'k',
+    ExplicitHashKey: '0',
+    Data: Buffer.concat([
+      Buffer.from('f3899ac2', 'hex'),
+      message,
+      createHash('md5').update(message).digest(),
+    ]),
+  });
+  await cloud.run();
+  expect(rows()).toEqual([
+    { dev: 'a', n: 1, note: 3 },
+    { dev: 'b', n: 1, note: 5 },
+  ]);
+});
+
+test('a large S3 object is read in ranges over several invocations, and each row is written once', async () => {
+  const cloud = new Cloud({
+    application: await load(`
+      CREATE SOURCE Objects USING S3Reader (bucketName: 'input', objectNamePrefix: 'large') PARSE USING DSVParser () OUTPUT TO Raw;
+      CREATE CQ Parse INSERT INTO Numbers SELECT TO_INT(data[0]) AS n FROM Raw;
+      CREATE TARGET Copy USING S3Writer (bucketName: 'output', objectName: 'numbers', uploadPolicy: 'eventcount:1000', compressionType: 'gzip')
+      FORMAT USING DSVFormatter () INPUT FROM Numbers;`),
+    lanes: 1,
+    seed: 1,
+    start: T0,
+    strikes: (fault) => fault === 'coldStart',
+  });
+  const starts: number[] = [];
+  cloud.onCall = (name, { Key, Range }) => {
+    if (name !== 'GetObject' || Key !== 'large.csv') return;
+    starts.push(Number(/\d+/.exec(Range)?.[0]));
+    // No invocation has the time to read it all.
+    cloud.now += 25_000;
+  };
+  const numbers = Array.from({ length: 15_000 }, (_, index) => index);
+  const filler = 'x'.repeat(1000);
+  cloud.upload(
+    'Objects',
+    'large.csv',
+    Buffer.from(numbers.map((n) => `${n},${filler}\n`).join('')),
+  );
+  await cloud.run(T0 + HOUR);
+
+  const written = [...cloud.s3.objects]
+    .filter(([key]) => key.startsWith('numbers'))
+    .flatMap(([, { body }]) => String(gunzipSync(body)).trim().split('\n').map(Number));
+  expect(written.sort((left, right) => left - right)).toEqual(numbers);
+  expect(new Set(starts).size).toBeGreaterThan(3);
+  expect(cloud.errors).toEqual(new Set());
 });
