@@ -87,7 +87,9 @@ export function keeperOf(node: Node): Keeper | undefined {
 function positionDigest({ reader: { declaration, properties } }: SourceNode): string {
   return digestOf([
     declaration.module,
-    Object.entries(properties).filter(([name]) => POSITION_PROPERTIES.test(name)),
+    Object.entries(properties).filter(
+      ([name]) => POSITION_PROPERTIES.test(name) || declaration.positionProperties?.includes(name),
+    ),
   ]);
 }
 

@@ -89,6 +89,8 @@ export interface ReaderDeclaration extends Declaration {
   /** What `--input` takes in its place: a whole file, or a line per message. */
   readonly unit: 'file' | 'message';
   readonly partitioned?: boolean;
+  /** Besides a stream, topic or slot: the properties that its stored position means nothing without. */
+  readonly positionProperties?: readonly string[];
   /** For the older readers that take their parser's properties themselves. */
   readonly impliedParser?: string;
   /** The parser that `--input` uses when the reader takes none. */

@@ -162,3 +162,12 @@ describe('an edit that would misread or strand the state', () => {
     ).toEqual([{ dev: 'a', total: 7 }]);
   });
 });
+
+test("a table load's position belongs to its tables, and not to its password", () => {
+  const digest = (tables: string, password: string) =>
+    compileTql(`CREATE SOURCE Load USING DatabaseReader (ConnectionURL: 'jdbc:postgresql://127.0.0.1/shop',
+      Username: 'u', Password: '${password}', Tables: '${tables}') OUTPUT TO Loaded;`).spec
+      .stages[0].keepers[0].digest;
+  expect(digest('public.a', 'old')).toBe(digest('public.a', 'new'));
+  expect(digest('public.a', 'old')).not.toBe(digest('public.a;public.b', 'old'));
+});

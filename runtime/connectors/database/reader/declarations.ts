@@ -50,6 +50,7 @@ export const DATABASE_READER: ReaderDeclaration = {
   name: 'DatabaseReader',
   summary: 'Reads tables, or the result of a query, once from PostgreSQL, MySQL or MariaDB.',
   ...implementedBy('databaseReader'),
+  positionProperties: ['Tables', 'ExcludedTables', 'Query'],
   properties: {
     ...CONNECTION_PROPERTIES,
     Tables: TABLES,
