@@ -22,6 +22,7 @@ export default defineConfig({
           exclude: ['test/services/**'],
           env,
           isolate: false,
+          maxWorkers: '100%',
           testTimeout: 120_000,
           hookTimeout: 120_000,
         },

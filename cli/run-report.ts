@@ -12,19 +12,18 @@ export function printing(names: readonly string[]): Watch {
   return {
     watches: (stream) => names.includes(stream),
     async receive(events) {
-      let text = '';
+      const lines: string[] = [];
       for (const { stream, json } of events) {
         if (names.includes(stream))
-          text +=
-            names.length === 1
-              ? `${json}\n`
-              : `{"stream":${JSON.stringify(stream)},"event":${json}}\n`;
+          lines.push(
+            names.length === 1 ? json : `{"stream":${JSON.stringify(stream)},"event":${json}}`,
+          );
         else if (stream === EXCEPTION_STORE && shown++ < EXCEPTIONS_SHOWN_MAX) {
           const { type, component, file, line, message } = JSON.parse(json);
           report(`${type} in ${component} (${file}:${line}): ${message}`);
         }
       }
-      if (text !== '') await print(text);
+      if (lines.length > 0) await print(`${lines.join('\n')}\n`);
     },
   };
 }

@@ -74,6 +74,11 @@ export class SlidingGroups {
     return member;
   }
 
+  /** The member for a contribution that was added `inOrder`, and whose turn it is to leave. */
+  oldestOf(contribution: Contribution): GroupMember {
+    return this.groups.get(contribution[0])?.first as GroupMember;
+  }
+
   remove(member: GroupMember): void {
     const { group, previous, next, contribution } = member;
     if (previous) previous.next = next;

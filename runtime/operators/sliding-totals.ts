@@ -23,8 +23,9 @@ export class SlidingTotals implements SlidingListener {
   readonly payloadOf: (event: unknown) => Contribution[];
   readonly settlesByInstant: boolean;
   private readonly groups: SlidingGroups;
-  private readonly members = new Map<SlidingEntry, { key: Key; members: GroupMember[] }>();
-  /** With SLIDE: how many members each group has under each key. */
+  /** By sequence number, for entries that may leave before earlier members of their groups. */
+  private readonly members = new Map<number, GroupMember[]>();
+  /** With SLIDE: the groups under each key, and how many members they have there if they span keys. */
   private readonly groupsByKey = new Map<Key, Map<Group, number>>();
 
   constructor(
@@ -43,19 +44,26 @@ export class SlidingTotals implements SlidingListener {
 
   add(entry: SlidingEntry, key: Key): void {
     const inOrder = entry[4] && !this.spec.groupsSpanKeys;
-    const members = (entry[1] as Contribution[]).map((contribution) =>
-      this.groups.add(contribution, inOrder),
-    );
-    this.members.set(entry, { key, members });
-    if (this.spec.slides) for (const { group } of members) this.count(key, group, 1);
+    const members: GroupMember[] | undefined = inOrder ? undefined : [];
+    for (const contribution of entry[1] as Contribution[]) {
+      const member = this.groups.add(contribution, inOrder);
+      members?.push(member);
+      if (this.spec.slides && (this.spec.groupsSpanKeys || !member.previous))
+        this.count(key, member.group, 1);
+    }
+    if (members) this.members.set(entry[0], members);
   }
 
-  remove(entry: SlidingEntry): void {
-    const { key, members } = this.members.get(entry) as { key: Key; members: GroupMember[] };
-    this.members.delete(entry);
-    for (const member of members) {
+  remove(entry: SlidingEntry, key: Key): void {
+    const inOrder = entry[4] && !this.spec.groupsSpanKeys;
+    const members = inOrder ? undefined : this.members.get(entry[0]);
+    if (members) this.members.delete(entry[0]);
+    const contributions = entry[1] as Contribution[];
+    for (let index = 0; index < contributions.length; index++) {
+      const member = members?.[index] ?? this.groups.oldestOf(contributions[index] as Contribution);
       this.groups.remove(member);
-      if (this.spec.slides) this.count(key, member.group, -1);
+      if (this.spec.slides && (this.spec.groupsSpanKeys || !member.group.first))
+        this.count(key, member.group, -1);
     }
   }
 
@@ -81,7 +89,7 @@ export class SlidingTotals implements SlidingListener {
     const count = (counts.get(group) ?? 0) + change;
     if (count > 0) counts.set(group, count);
     else counts.delete(group);
-    if (counts.size > 0) this.groupsByKey.set(key, counts);
-    else this.groupsByKey.delete(key);
+    if (counts.size === 0) this.groupsByKey.delete(key);
+    else if (count === 1) this.groupsByKey.set(key, counts);
   }
 }

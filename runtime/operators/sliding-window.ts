@@ -21,7 +21,7 @@ export interface SlidingListener {
   readonly settlesByInstant: boolean;
   restore(entry: SlidingEntry, key: Key): void;
   add(entry: SlidingEntry, key: Key): void;
-  remove(entry: SlidingEntry): void;
+  remove(entry: SlidingEntry, key: Key): void;
   /** Ends a step. A window with SLIDE calls `slide` instead. */
   settle(key: Key): void;
   /** `arrivals` are the entries that have come since the last slide and are still there. */
@@ -127,7 +127,7 @@ export class SlidingWindow {
       const entry = stragglers.heap.pop() as SlidingEntry;
       if (entry[0] < frontSequence) continue;
       stragglers.gone.add(entry);
-      this.listener.remove(entry);
+      this.listener.remove(entry, key);
     }
     for (let queue = this.entries.get(key); queue; queue = this.entries.get(key)) {
       const entry = queue.at(0);
@@ -138,7 +138,7 @@ export class SlidingWindow {
         queue.length - (stragglers?.gone.size ?? 0) <= rowsMax;
       if (!wasGone && stays) return;
       this.entries.shift(key);
-      if (!wasGone) this.listener.remove(entry);
+      if (!wasGone) this.listener.remove(entry, key);
     }
     this.progress.delete(key);
     this.stragglers.delete(key);

@@ -3,7 +3,7 @@ import { Decimal } from './decimal.ts';
 import { type Dynamic, type Image, JsonNodeEvent, Real, SqlTime, WAEvent } from './dynamic.ts';
 import { JsonNode, writeJson } from './json.ts';
 import { base64, shortestFloat } from './number-text.ts';
-import type { Change, Row, TqlType } from './types.ts';
+import type { Change, RecordType, Row, TqlType } from './types.ts';
 
 /** Anything but the printable characters, less the quote, the backslash and surrogates. */
 const NEEDS_ESCAPES = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
@@ -28,19 +28,8 @@ function presentWriter(type: TqlType): (value: never) => string {
       const element = jsonWriter(type.element);
       return (list: unknown[]) => `[${Array.from(list, element).join(',')}]`;
     }
-    case 'Record': {
-      const labels = type.fields.map(
-        ({ name }, index) => `${index ? ',' : ''}${JSON.stringify(name)}:`,
-      );
-      const writers = type.fields.map((field) => jsonWriter(field.type));
-      return (row: Row) => {
-        let text = '{';
-        for (let index = 0; index < writers.length; index++) {
-          text += labels[index] + (writers[index] as JsonWriter)(row[index]);
-        }
-        return `${text}}`;
-      };
-    }
+    case 'Record':
+      return recordWriter(type);
     case 'Change': {
       const row = jsonWriter(type.row);
       return (change: Change) => `{"op":"${change[0]}","row":${row(change[1])}}`;
@@ -48,6 +37,21 @@ function presentWriter(type: TqlType): (value: never) => string {
     default:
       return dynamicJson;
   }
+}
+
+function recordWriter({ fields }: RecordType): (row: Row) => string {
+  const writers = fields.map((field) => jsonWriter(field.type));
+  // Joining makes one flat string. Adding would make a tree of them, for the collector to copy.
+  const parts = fields.flatMap(({ name }, index) => [
+    `${index ? ',' : '{'}${JSON.stringify(name)}:`,
+    '',
+  ]);
+  parts.push(fields.length > 0 ? '}' : '{}');
+  return (row) => {
+    for (let index = 0; index < writers.length; index++)
+      parts[2 * index + 1] = (writers[index] as JsonWriter)(row[index]);
+    return parts.join('');
+  };
 }
 
 /** JSON has no NaN or Infinity, so they are written as strings. */
@@ -66,6 +70,7 @@ function imageJson(image: Image | null): string {
 export function dynamicJson(value: Dynamic | undefined): string {
   if (value === null || value === undefined) return 'null';
   if (typeof value === 'string') return textJson(value);
+  if (typeof value === 'number') return `${value}`;
   if (typeof value !== 'object' || value instanceof Decimal) return value.toString();
   if (value instanceof Real)
     return doubleJson(value.single ? shortestFloat(value.value) : value.value);

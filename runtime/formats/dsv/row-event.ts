@@ -5,6 +5,8 @@ import { TextPool } from '../text/pool.ts';
 
 /** A pool in use takes half a megabyte. */
 const POOLED_COLUMNS_MAX = 32;
+/** A row that is read from its start more often than this is cheaper to split. */
+const REWINDS_MAX = 4;
 
 /** What the rows of one piece of text share. */
 export interface RowSource {
@@ -28,6 +30,7 @@ export class RowEvent implements WAEvent {
   /** The next column that `column` would come to, and where it starts. */
   private nextColumn = 0;
   private nextStart: number;
+  private rewinds = 0;
 
   constructor(
     private readonly source: RowSource,
@@ -64,6 +67,10 @@ export class RowEvent implements WAEvent {
 
   /** `data[index]`. */
   column(index: number): Image[number] {
+    if (index < this.nextColumn && this.rewinds++ < REWINDS_MAX) {
+      this.nextColumn = 0;
+      this.nextStart = this.start;
+    }
     if (this.cells !== null || index < this.nextColumn) return this.data[index];
     const { text, bytes, delimiter, pools } = this.source;
     const { end } = this;
