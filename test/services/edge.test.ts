@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { CreateStreamCommand, waitUntilStreamExists } from '@aws-sdk/client-kinesis';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { kinesisClient, putRecords } from '../../runtime/connectors/kinesis/client.ts';
 import { plant, SOURCE } from '../edge/agent-support.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { startProcess, tqlc, waitFor } from '../support/processes.ts';
 import { runTql } from '../support/tql.ts';
+import { DATABASE_PASSWORD, startPostgres } from './support/databases.ts';
 import { type LocalStack, startLocalStack } from './support/localstack.ts';
 import { startProxy } from './support/proxy.ts';
 
@@ -89,6 +90,7 @@ async function feedByAgent({ cwd, run, rows }: Deployed) {
   const spooled = () => readdirSync(join(host, 'state/spool')).length;
   const caughtUp = () =>
     waitFor('the agent to catch up', async () => (await rows('Hundreds')).length >= count / 100);
+  const counted = async () => (await rows('Traffic')).reduce((sum, { n }) => sum + n, 0);
 
   let agent = startAgent();
   write();
@@ -105,10 +107,13 @@ async function feedByAgent({ cwd, run, rows }: Deployed) {
   }
 
   // The deployment takes a batch, and the agent dies without having heard so.
+  await waitFor('the timers to rest', async () => (await counted()) >= count && spooled() === 0);
   proxy.set('deaf');
   write();
-  await caughtUp();
-  await waitFor('a lost answer', () => proxy.answersLost() > 0 && spooled() > 0);
+  await waitFor('a batch', spooled);
+  // The first of these may belong to a call that was already under way.
+  const lost = proxy.answersLost() + 2;
+  await waitFor('its answer to be lost', () => proxy.answersLost() >= lost);
   proxy.set('cut');
   await agent.stop('SIGKILL');
 
@@ -123,7 +128,6 @@ async function feedByAgent({ cwd, run, rows }: Deployed) {
   await caughtUp();
 
   // No more input comes, so only the idle agent's clock can release the last period.
-  const counted = async () => (await rows('Traffic')).reduce((sum, { n }) => sum + n, 0);
   await waitFor('the last period', async () => (await counted()) >= count);
   expect(await counted()).toBe(count);
   const undisturbed = await runTql(APPLICATION, {
@@ -199,4 +203,33 @@ test('an agent puts the shards of a source in one order', async () => {
     if (v % 3 === 0) await agent({ aws: localstack.aws });
   }
   expect(rows().map(({ total }) => total)).toEqual(numbers);
+});
+
+test("an agent reads a private database's log into a deployed live view", async () => {
+  const server = await startPostgres();
+  onTestFinished(() => server.stop());
+  vi.stubEnv('TQLC_SECRET_PLANT_PASSWORD', DATABASE_PASSWORD);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { run, properties } = await server.createDatabase();
+  await run(
+    'CREATE TABLE parts (id int PRIMARY KEY, kind text, stock int)',
+    "INSERT INTO parts VALUES (1, 'bolt', 5)",
+  );
+  const { agent, cloud } = await plant(`CREATE APPLICATION Plant;
+    CREATE SOURCE Logs USING PostgreSQLReader (
+      ${properties.replace(DATABASE_PASSWORD, '[[plant.password]]')}, Tables: 'public.parts', InitialSnapshot: true
+    ) OUTPUT TO Changes;
+    CREATE TYPE Part (id Integer KEY, kind String, stock Integer);
+    CREATE STREAM Parts OF Part CHANGELOG FROM Changes;
+    CREATE CQ AddUp INSERT INTO Stocks SELECT kind, SUM(stock) AS stock FROM Parts GROUP BY kind;
+    CREATE TARGET Out USING FileWriter (directory: 'out', filename: 'stocks.json', rolloverPolicy: 'eventcount:1')
+    FORMAT USING JSONFormatter () INPUT FROM Stocks;`);
+  await agent();
+  await run("INSERT INTO parts VALUES (2, 'bolt', 7)", 'UPDATE parts SET stock = 1 WHERE id = 1');
+  await agent();
+  await run('DELETE FROM parts WHERE id = 2');
+  await agent();
+  const files = [...cloud.s3.objects].filter(([key]) => key.startsWith('out/'));
+  const changes = files.flatMap(([, { body }]) => JSON.parse(Buffer.from(body).toString()));
+  expect(changes.map(({ row }) => row.stock)).toEqual([5, 12, 8, 1]);
 });
