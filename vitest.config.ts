@@ -32,8 +32,9 @@ export default defineConfig({
           name: 'services',
           include: ['test/services/**/*.test.ts'],
           env,
-          fileParallelism: false,
-          testTimeout: 600_000,
+          // Much of each test is waiting for its servers.
+          maxWorkers: 2,
+          testTimeout: 900_000,
           hookTimeout: 900_000,
         },
       },

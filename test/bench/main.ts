@@ -2,12 +2,14 @@ import { cpus } from 'node:os';
 import { driveHandlers, handlers } from './handlers.ts';
 import { nexmark } from './nexmark/compare.ts';
 import { loop, pos } from './pos.ts';
+import { replication } from './replication.ts';
 import { commits, scaling, startup } from './scaling.ts';
 
 const BENCHMARKS: Record<string, () => unknown> = {
   pos,
   nexmark,
   handlers,
+  replication,
   startup,
   scaling,
   commits,

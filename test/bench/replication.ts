@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { type Database, startPostgres } from '../services/support/databases.ts';
 import { startDebezium } from '../services/support/debezium.ts';
 import { mustRun, TQLC, waitFor } from '../support/processes.ts';
+import { perSecond, ratio, report, SCALE } from './measure.ts';
 
 const TRANSACTION_ROWS = 1000;
 const DEBEZIUM_MILLIS_MAX = 600_000;
@@ -40,7 +41,7 @@ async function debeziumSeconds(source: Database, folder: string, changes: number
   return Number(stdout);
 }
 
-export async function replication(changes = 500_000) {
+export async function replication(changes = 500_000 * SCALE) {
   const server = await startPostgres();
   const folder = mkdtempSync(join(tmpdir(), 'tqlc-bench-'));
   try {
@@ -65,11 +66,13 @@ export async function replication(changes = 500_000) {
     await run();
     const tqlcSeconds = (performance.now() - startedAt) / 1000;
     assert.deepEqual(await target.run(DIGEST), await source.run(DIGEST));
-    return {
-      changes,
-      tqlcPerSecond: changes / tqlcSeconds,
-      debeziumPerSecond: changes / (await debeziumSeconds(source, folder, changes)),
-    };
+    const theirs = await debeziumSeconds(source, folder, changes);
+    report('PostgreSQL to PostgreSQL, read and applied', perSecond(changes, tqlcSeconds));
+    report(
+      'Debezium, read only',
+      perSecond(changes, theirs),
+      `tqlc is ${ratio(theirs / tqlcSeconds)} as fast`,
+    );
   } finally {
     await server.stop();
     rmSync(folder, { recursive: true, force: true });

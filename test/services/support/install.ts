@@ -1,7 +1,7 @@
 // Installs what the real servers need, once, into a cache outside the checkout.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 export const CACHE = process.env.TQLC_CACHE ?? join(homedir(), '.cache/tqlc');
@@ -33,8 +33,11 @@ export function requirePackages(...names: string[]) {
     env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
     stdio: 'pipe',
   } as const;
-  execFileSync('apt-get', ['update', '-qq'], options);
-  execFileSync('apt-get', ['install', '-y', '-qq', ...missing], options);
+  // Two test files may be here at once, and apt does not wait for itself.
+  const apt = (...words: string[]) =>
+    execFileSync('flock', [join(tmpdir(), 'tqlc-apt.lock'), 'apt-get', '-qq', ...words], options);
+  apt('update');
+  apt('install', '-y', ...missing);
 }
 
 /** A Python of 3.12 or later, from PYTHON, the PATH or pyenv. */
