@@ -44,6 +44,19 @@ export function writeAtomically(path: string, body: Uint8Array | string): void {
     closeSync(file);
   }
   renameSync(temporary, path);
+  // A commit that a power cut took back, after its frames had been sent, would reuse their numbers.
+  syncFolder(dirname(path));
+}
+
+/** So that a new file's name outlasts a power cut. Windows can neither do this nor needs to. */
+export function syncFolder(path: string): void {
+  if (process.platform === 'win32') return;
+  const folder = openSync(path, 'r');
+  try {
+    fsyncSync(folder);
+  } finally {
+    closeSync(folder);
+  }
 }
 
 function describe(key: string, { size, mtimeMs, dev, ino }: BigIntStats): ObjectInfo {

@@ -25,15 +25,6 @@ compare. \`tqlc test\` compares rows in any order, and doubles to a relative 1e-
 
 Printed JSON keeps the fields' names and order. Times are ISO 8601 in UTC, Long and decimal values have every digit,
 and bytes are base64.
-
-## From a program
-
-\`\`\`js
-import { compile, run } from 'tqlc';
-
-const { diagnostics } = compile(['app.tql']);
-await run('app.tql', { on: { Totals: (json) => console.log(json) } });
-\`\`\`
 `;
 
 test('docs/cli.md lists every command and option', async () => {

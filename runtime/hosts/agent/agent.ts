@@ -6,6 +6,7 @@ import type { ObjectStore } from '../../lane/ports.ts';
 import { Stage } from '../../lane/stage.ts';
 import { type ApplicationSpec, type StageSpec, stageSpec } from '../../program.ts';
 import { HaltError } from '../../values/errors.ts';
+import { Directory } from '../directory.ts';
 import * as driver from '../local/driver.ts';
 import { localEnvironment } from '../local/environment.ts';
 import type { Totals } from '../local/pipeline.ts';
@@ -15,7 +16,6 @@ import { openStateDirectory, readInstallation } from '../local/state-directory.t
 import { LocalStateStore } from '../local/state-store.ts';
 import { type Watch, Watcher } from '../local/watcher.ts';
 import type { Connection } from './connection.ts';
-import { SyncedDirectory } from './disk.ts';
 import { type AgentPipelineSetting, openAgentPipeline, spooledExceptions } from './pipeline.ts';
 import { Spool } from './spool.ts';
 import { type AgentApplication, localStages, UPLINK } from './stages.ts';
@@ -69,7 +69,7 @@ export async function runAgent(
   const directory = await openStateDirectory(state, local.spec, options);
   try {
     const spool = new Spool(state);
-    const objects = new SyncedDirectory(state);
+    const objects = new Directory(state);
     await checkIsWhole(local.spec, objects, spool);
     const environment = localEnvironment(local.spec, {
       follow,

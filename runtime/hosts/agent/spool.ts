@@ -11,8 +11,7 @@ import {
 import { join } from 'node:path';
 import { versionName, versionOfName } from '../../lane/stored.ts';
 import { HaltError } from '../../values/errors.ts';
-import { unlessMissing, writeAtomically } from '../directory.ts';
-import { syncFolder } from './disk.ts';
+import { syncFolder, unlessMissing, writeAtomically } from '../directory.ts';
 import { type BatchRecord, recordBytes } from './protocol.ts';
 
 const AGENT_FILE = 'agent.json';
