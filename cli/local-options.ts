@@ -3,20 +3,12 @@ import type { CompileOptions } from '../compiler/options.ts';
 import { assignments, type OptionValues, UsageError } from './command.ts';
 import { COMPILE_OPTIONS, compileOptions } from './compiling.ts';
 import { LOCATOR_OPTIONS } from './locating.ts';
-import { prepareFeed } from './running.ts';
+import { INPUT_OPTIONS, prepareFeed } from './running.ts';
 
 export const PLACE_OPTIONS = {
   deployed: { summary: 'Uses the deployed application, as --stack and --localstack do too' },
   ...LOCATOR_OPTIONS,
-  input: {
-    value: 'SOURCE=FILE',
-    multiple: true,
-    summary: 'Makes a source or cache read this file, whatever its reader',
-  },
-  feed: {
-    value: 'FILE',
-    summary: 'Takes events and a virtual clock from this file; no source starts',
-  },
+  ...INPUT_OPTIONS,
   ...COMPILE_OPTIONS,
 } as const;
 

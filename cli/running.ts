@@ -10,6 +10,18 @@ import type { LocalApplication } from '../runtime/hosts/local/run.ts';
 import { EXCEPTION_STORE } from '../runtime/program.ts';
 import { CommandError } from './command.ts';
 
+export const INPUT_OPTIONS = {
+  input: {
+    value: 'SOURCE=FILE',
+    multiple: true,
+    summary: 'Makes a source or cache read this file, whatever its reader',
+  },
+  feed: {
+    value: 'FILE',
+    summary: 'Takes events and a virtual clock from this file; no source starts',
+  },
+} as const;
+
 export const STATE_OPTIONS = {
   state: { value: 'DIR', summary: 'Keeps state there, and resumes from it' },
   reset: {

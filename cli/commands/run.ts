@@ -7,6 +7,7 @@ import { showProgress } from '../progress.ts';
 import { printing, summaryText } from '../run-report.ts';
 import {
   checkInputNames,
+  INPUT_OPTIONS,
   interruption,
   loadApplication,
   prepareFeed,
@@ -23,15 +24,7 @@ export const command = defineCommand({
       summary:
         'Prints the events of a stream or store, or the exceptions, as JSON; targets do not run',
     },
-    input: {
-      value: 'SOURCE=FILE',
-      multiple: true,
-      summary: 'Makes a source or cache read this file, whatever its reader',
-    },
-    feed: {
-      value: 'FILE',
-      summary: 'Takes events and a virtual clock from this file; no source starts',
-    },
+    ...INPUT_OPTIONS,
     lanes: { value: 'N', summary: 'Lanes for each keyed stage, with real frames between them' },
     kafka: {
       value: 'BROKERS',
