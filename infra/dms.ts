@@ -143,7 +143,7 @@ export function provideReplication(
     removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
   });
   stage.deployment.bindings[replication.component] = stream.streamName;
-  consumeStream(stream, stage.function, 'Records');
+  consumeStream(stream, stage, 'Records');
 
   const task = new CfnReplicationTask(scope, 'Task', {
     migrationType: replication.fullLoad ? 'full-load-and-cdc' : 'cdc',

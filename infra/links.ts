@@ -4,6 +4,7 @@ import { type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/a
 import type { Construct } from 'constructs';
 import type { Deployment } from '../runtime/hosts/lambda/deployment.ts';
 import type { PendingTopic } from './cli-context.ts';
+import type { TqlStage } from './stage.ts';
 
 const RECORDS_PER_BATCH_MAX = 10_000;
 const READ_ACTIONS = [
@@ -23,7 +24,7 @@ export interface StageLink {
   /** Present for a topic that `tqlc deploy` is to create. */
   readonly pendingTopic?: PendingTopic | undefined;
   addProducer(producer: LambdaFunction): void;
-  addConsumer(consumer: LambdaFunction): void;
+  addConsumer(consumer: TqlStage): void;
 }
 
 export function grantStreamRead(stream: IStream, reader: LambdaFunction): void {
@@ -37,13 +38,18 @@ export function grantStreamWrite(stream: IStream, writer: LambdaFunction): void 
 }
 
 /** With no limit on retries or age and no failure destination, Lambda never skips a record. */
-export function consumeStream(stream: IStream, consumer: LambdaFunction, id: string): void {
+export function consumeStream(
+  stream: IStream,
+  { function: consumer, batchWindow }: TqlStage,
+  id: string,
+): void {
   grantStreamRead(stream, consumer);
   consumer.addEventSourceMapping(id, {
     eventSourceArn: stream.streamArn,
     startingPosition: StartingPosition.TRIM_HORIZON,
     batchSize: RECORDS_PER_BATCH_MAX,
     parallelizationFactor: 1,
+    ...(batchWindow.toSeconds() > 0 ? { maxBatchingWindow: batchWindow } : {}),
   });
 }
 

@@ -20,6 +20,12 @@ export interface StageProps {
   readonly memorySize?: number;
   /** @default 1 minute */
   readonly timeout?: Duration;
+  /**
+   * How long Lambda gathers Kinesis records before it calls the function, up to 5 minutes.
+   * Most of the bill is for commits, so at modest rates this trades latency for cost.
+   * @default none: it calls about once a second
+   */
+  readonly batchWindow?: Duration;
 }
 
 /** The settings of `StageProps` here apply to every stage that does not have its own. */

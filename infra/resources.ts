@@ -134,5 +134,5 @@ function provideStream(
   const stream = given ?? Stream.fromStreamArn(stage, `${component}Stream`, arn());
   if (access === 'write') grantStreamWrite(stream, stage.function);
   else if (cache) grantStreamRead(stream, stage.function);
-  else consumeStream(stream, stage.function, 'Records');
+  else consumeStream(stream, stage, 'Records');
 }

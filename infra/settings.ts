@@ -4,7 +4,12 @@ import { didYouMean } from '../compiler/suggest.ts';
 import { LANES_MAX, type StageSpec } from '../runtime/program.ts';
 import type { StageProps, TqlApplicationProps } from './props.ts';
 
-const DEFAULTS = { lanes: 1, memorySize: 1024, timeout: Duration.minutes(1) } as const;
+const DEFAULTS = {
+  lanes: 1,
+  memorySize: 1024,
+  timeout: Duration.minutes(1),
+  batchWindow: Duration.seconds(0),
+} as const;
 
 export function stageSettings(
   { name, keyed }: StageSpec,
@@ -25,6 +30,7 @@ export function stageSettings(
     lanes,
     memorySize: own.memorySize ?? props.memorySize ?? DEFAULTS.memorySize,
     timeout: own.timeout ?? props.timeout ?? DEFAULTS.timeout,
+    batchWindow: own.batchWindow ?? props.batchWindow ?? DEFAULTS.batchWindow,
   };
 }
 

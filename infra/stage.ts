@@ -49,6 +49,7 @@ export interface TqlStageSetting {
 export class TqlStage extends Construct {
   readonly spec: StageSpec;
   readonly lanes: number;
+  readonly batchWindow: Duration;
   readonly function: LambdaFunction;
   /** Absent for a source stage. */
   readonly link: StageLink | undefined;
@@ -64,11 +65,12 @@ export class TqlStage extends Construct {
     const { spec, settings, application } = setting;
     this.spec = spec;
     this.lanes = settings.lanes;
+    this.batchWindow = settings.batchWindow;
     this.deployment = setting.deployment;
     this.function = this.createFunction(setting);
     if (spec.kind === 'link') {
       this.link = setting.createLink(this);
-      this.link.addConsumer(this.function);
+      this.link.addConsumer(this);
       return;
     }
     this.queue = new Queue(this, 'Queue', {

@@ -62,15 +62,15 @@ function costLines({
   const dollars = (amount: number) => `$${amount.toFixed(2)}`;
   const perSecond = (rate: number) =>
     `${counted(rate < 1 ? rate : Math.round(rate), 'event')} a second`;
-  const { lambda, kinesis, dynamodb, s3, total } = monthly;
+  const { lambda, kinesis, dynamodb, s3, stores, total } = monthly;
   return [
     `Estimate at a steady ${perSecond(eventsPerSecond)} (list prices, us-east-1; sources and targets aside)`,
     ...stages.map(
       ({ name, lanes, overloaded }) =>
         `  ${name}: ${counted(lanes, 'lane')}${overloaded ? ', which cannot keep up with this rate' : ''}`,
     ),
-    `  ${dollars(total)} a month: Lambda ${dollars(lambda)}, Kinesis ${dollars(kinesis)}, DynamoDB ${dollars(dynamodb)}, S3 ${dollars(s3)}`,
-    `  Managed Flink: ${dollars(flinkMonthly)} a month at this rate; its smallest bill is ${dollars(smallestFlinkMonthly)}`,
+    `  ${dollars(total)} a month: Lambda ${dollars(lambda)}, Kinesis ${dollars(kinesis)}, DynamoDB ${dollars(dynamodb)}, S3 ${dollars(s3)}, stores ${dollars(stores)}`,
+    `  Managed Flink: ${dollars(flinkMonthly)} a month at this rate, stores aside; its smallest bill is ${dollars(smallestFlinkMonthly)}`,
     flinkCheaperFrom === null
       ? '  Flink does not become the cheaper one at any rate tried'
       : `  Flink becomes the cheaper one at about ${perSecond(flinkCheaperFrom)}`,

@@ -17,7 +17,7 @@ const BATCH_EVENTS_MAX = 40_000;
 const CALLS_PER_COMMIT = 6;
 /** A keyed lane is taken to change this many keys in a commit at most, of this size each. */
 const CHANGED_KEYS_MAX = 1000;
-const KEY_BYTES = 40;
+const KEY_BYTES = 20;
 /** A window in time is taken to fold this many events into a row. */
 const EVENTS_PER_TIMED_ROW = 50;
 const EVENTS_PER_FILE = 10_000;
@@ -36,10 +36,15 @@ export interface CostEstimate {
   readonly eventsPerSecond: number;
   readonly stages: readonly StageEstimate[];
   /** US dollars a month. */
-  readonly monthly: Readonly<Record<'lambda' | 'kinesis' | 'dynamodb' | 's3' | 'total', number>>;
+  readonly monthly: Readonly<
+    Record<'lambda' | 'kinesis' | 'dynamodb' | 's3' | 'stores' | 'total', number>
+  >;
   readonly smallestFlinkMonthly: number;
   readonly flinkMonthly: number;
-  /** The least rate at which Managed Flink costs less; null if there is none up to ten million. */
+  /**
+   * The least rate at which Managed Flink costs less; null if there is none up to ten million.
+   * Stores are left out, since Flink too would write their rows to a database.
+   */
   readonly flinkCheaperFrom: number | null;
 }
 
@@ -119,7 +124,7 @@ function loadOf(
 function monthlyCost(plan: Plan, rate: number): Pick<CostEstimate, 'stages' | 'monthly'> {
   const rates = streamRates(plan, rate);
   const loads = new Map(plan.stages.map((stage) => [stage, loadOf(stage, rates)]));
-  const perSecond = { lambda: 0, kinesis: 0, dynamodb: 0, s3: 0 };
+  const perSecond = { lambda: 0, kinesis: 0, dynamodb: 0, s3: 0, stores: 0 };
   for (const [stage, { eventsPerSecond, lanes, linkBytes, commits }] of loads) {
     const ports = [...stage.consumers.values()].flat().filter(isPort);
     const frames =
@@ -151,15 +156,15 @@ function monthlyCost(plan: Plan, rate: number): Pick<CostEstimate, 'stages' | 'm
       (frames + linkBytes / 25_600) * PRICES.putUnit +
       (stage.ports.length > 0 ? (lanes * PRICES.shardHour) / 3600 : 0);
     perSecond.dynamodb +=
-      (2 * commits + changedBytes / 1024 + written('store')) * PRICES.writeUnit +
-      commits * PRICES.readUnit;
+      (2 * commits + changedBytes / 1024) * PRICES.writeUnit + commits * PRICES.readUnit;
+    perSecond.stores += written('store') * PRICES.writeUnit;
     // A small outbox is written with the head, and a large one to S3: whichever costs less.
     perSecond.s3 +=
       Math.min(commits * PRICES.objectPut, (outboxBytes / 1024) * PRICES.writeUnit) +
       (written('directory', 'bucket') / EVENTS_PER_FILE) * PRICES.objectPut;
   }
   const inMonth = (dollars: number) => Math.round(dollars * SECONDS_PER_MONTH * 100) / 100;
-  const { lambda, kinesis, dynamodb, s3 } = perSecond;
+  const { lambda, kinesis, dynamodb, s3, stores } = perSecond;
   return {
     stages: [...loads.values()].map(({ name, eventsPerSecond, lanes, overloaded }) => ({
       name,
@@ -172,7 +177,8 @@ function monthlyCost(plan: Plan, rate: number): Pick<CostEstimate, 'stages' | 'm
       kinesis: inMonth(kinesis),
       dynamodb: inMonth(dynamodb),
       s3: inMonth(s3),
-      total: inMonth(lambda + kinesis + dynamodb + s3),
+      stores: inMonth(stores),
+      total: inMonth(lambda + kinesis + dynamodb + s3 + stores),
     },
   };
 }
@@ -189,8 +195,8 @@ export function estimateCost(plan: Plan, rate: number): CostEstimate {
     flinkCheaperFrom === null && candidate <= RATE_MAX;
     candidate = Math.ceil(candidate * 1.05)
   ) {
-    if (flinkCost(candidate) < monthlyCost(plan, candidate).monthly.total)
-      flinkCheaperFrom = Number(candidate.toPrecision(2));
+    const { total, stores } = monthlyCost(plan, candidate).monthly;
+    if (flinkCost(candidate) < total - stores) flinkCheaperFrom = Number(candidate.toPrecision(2));
   }
   return {
     eventsPerSecond: rate,

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { App, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { App, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Match, Template } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Stream } from 'aws-cdk-lib/aws-kinesis';
@@ -217,5 +217,16 @@ describe('TqlApplication', () => {
     [{ build: 'tqlc.out' }, 'give either tql or build'],
   ])('fails on %o', (props, message) => {
     expect(() => synthesize({ tql: file(COPY.replace('ACCESS', '')), ...props })).toThrow(message);
+  });
+});
+
+test('a batch window reaches the mapping of a stage that reads Kinesis', () => {
+  const { template } = synthesize({
+    tql: file(COPY.replace(' ACCESS', '')),
+    stages: { Input: { batchWindow: Duration.seconds(20) } },
+  });
+  template.hasResourceProperties('AWS::Lambda::EventSourceMapping', {
+    StartingPosition: 'TRIM_HORIZON',
+    MaximumBatchingWindowInSeconds: 20,
   });
 });
