@@ -1,16 +1,5 @@
 import { defineConfig } from 'vitest/config';
-
-// Whatever a test forgets to set, no SDK client can find real credentials or a real endpoint.
-const env = {
-  AWS_ACCESS_KEY_ID: 'test',
-  AWS_SECRET_ACCESS_KEY: 'test',
-  AWS_REGION: 'us-east-1',
-  AWS_ENDPOINT_URL: 'http://127.0.0.1:4566',
-  AWS_EC2_METADATA_DISABLED: 'true',
-  AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
-  CDK_DISABLE_CLI_TELEMETRY: 'true',
-  CDK_DISABLE_VERSION_CHECK: '1',
-};
+import { TEST_ENVIRONMENT } from './test/support/environment.ts';
 
 export default defineConfig({
   test: {
@@ -20,7 +9,7 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/services/**'],
-          env,
+          env: TEST_ENVIRONMENT,
           isolate: false,
           maxWorkers: '100%',
           testTimeout: 120_000,
@@ -31,7 +20,7 @@ export default defineConfig({
         test: {
           name: 'services',
           include: ['test/services/**/*.test.ts'],
-          env,
+          env: TEST_ENVIRONMENT,
           // Much of each test is waiting for its servers.
           maxWorkers: 2,
           testTimeout: 900_000,

@@ -1,5 +1,7 @@
 import { cpus } from 'node:os';
+import { TEST_ENVIRONMENT } from '../support/environment.ts';
 import { driveHandlers, handlers } from './handlers.ts';
+import { latency } from './latency.ts';
 import { nexmark } from './nexmark/compare.ts';
 import { loop, pos } from './pos.ts';
 import { replication } from './replication.ts';
@@ -13,10 +15,12 @@ const BENCHMARKS: Record<string, () => unknown> = {
   startup,
   scaling,
   commits,
+  latency,
 };
 /** Run only when named. */
 const PARTS: Record<string, () => unknown> = { loop };
 
+Object.assign(process.env, TEST_ENVIRONMENT);
 const names = process.argv.slice(2);
 if (names[0] === 'drive-handlers') await driveHandlers(names[1], names[2]);
 else {
