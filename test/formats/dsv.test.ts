@@ -251,19 +251,3 @@ describe.skipIf(!HAS_SHARED)('csv-spectrum', () => {
     }
   });
 });
-
-test('columns found a word at a time are those between the delimiters', async () => {
-  const { parser } = await parserOf('DSVParser ()');
-  const row = fc.array(fc.string({ unit: fc.constantFrom('-', '+', 'x'), maxLength: 6 }));
-  const property = fc.property(row, fc.array(fc.nat(12)), (rest, indexes) => {
-    const cells = ['first', ...rest];
-    const found = new Set<string>();
-    const event = (each) =>
-      found.add(JSON.stringify(indexes.map((index) => each.column(index) ?? null)));
-    // Only long texts are searched as bytes.
-    const input = Buffer.from(`${cells.join()}\n`.repeat(800));
-    parser.open({ metadata: new Map(), isFile: false }).write(input, { event, reject() {} });
-    expect([...found]).toEqual([JSON.stringify(indexes.map((index) => cells[index] ?? null))]);
-  });
-  fc.assert(property, { seed: 3, numRuns: 60 });
-});

@@ -1,6 +1,5 @@
 import { type DynamicMap, type Image, type Layout, WAEvent } from '../../values/dynamic.ts';
 import type { DocumentInfo } from '../format.ts';
-import { nthIndex } from '../text/ascii.ts';
 import { recordMetadata } from '../text/piece.ts';
 import { TextPool } from '../text/pool.ts';
 
@@ -73,29 +72,19 @@ export class RowEvent implements WAEvent {
       this.nextStart = this.start;
     }
     if (this.cells !== null || index < this.nextColumn) return this.data[index];
-    const { text, bytes, pools } = this.source;
-    const skipped = index - this.nextColumn;
-    const start = skipped === 0 ? this.nextStart : this.delimiterAt(this.nextStart, skipped) + 1;
-    if (start > this.end) return undefined;
-    const stop = this.delimiterAt(start, 1);
+    const { text, bytes, delimiter, pools } = this.source;
+    const { end } = this;
+    let start = this.nextStart;
+    for (let skipped = this.nextColumn; skipped < index && start <= end; skipped++)
+      start = text.indexOf(delimiter, start) + 1 || end + 1;
+    if (start > end) return undefined;
+    const found = text.indexOf(delimiter, start);
+    const stop = found < 0 || found > end ? end : found;
     this.nextColumn = index + 1;
     this.nextStart = stop + 1;
     if (bytes === null || index >= POOLED_COLUMNS_MAX) return text.slice(start, stop);
     pools[index] ??= new TextPool();
     return pools[index].slice(text, bytes, start, stop);
-  }
-
-  /** The `count`th delimiter from `start`, or the row's end. */
-  private delimiterAt(start: number, count: number): number {
-    const { text, bytes, delimiter } = this.source;
-    const { end } = this;
-    if (bytes !== null) return nthIndex(bytes, delimiter.charCodeAt(0), count, start, end);
-    let at = start - 1;
-    for (let left = count; left > 0; left--) {
-      at = text.indexOf(delimiter, at + 1);
-      if (at < 0 || at > end) return end;
-    }
-    return at;
   }
 }
 

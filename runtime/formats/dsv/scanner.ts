@@ -1,7 +1,7 @@
 import type { DocumentInfo, RecordSink } from '../format.ts';
-import { bytesOf } from '../text/ascii.ts';
 import { Finder } from '../text/finder.ts';
 import type { Piece } from '../text/piece.ts';
+import { bytesOf } from '../text/pool.ts';
 import { type RowEnds, RowScanner } from '../text/rows.ts';
 import { CellSplitter } from './cells.ts';
 import { plainDelimiter } from './dialect.ts';
@@ -36,10 +36,9 @@ export class DsvScanner extends RowScanner<DsvState> {
       text,
       dialect.quotes.map(([open]) => open),
     );
-    const isAscii = piece.width === 1 && delimiter !== undefined && delimiter <= '\x7f';
     let source = {
       text,
-      bytes: isAscii && text.length >= POOLED_TEXT_MIN ? bytesOf(text) : null,
+      bytes: piece.width === 1 && text.length >= POOLED_TEXT_MIN ? bytesOf(text) : null,
       delimiter: delimiter ?? '',
       document: this.document,
       layout: state.layout,

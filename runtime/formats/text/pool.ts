@@ -1,7 +1,7 @@
 // Keys and times repeat from row to row, and cost far less downstream as one string for each value.
 import { SLICED_CHARACTERS_MIN, sharedText } from '../../values/shared-text.ts';
-import { WORD_BYTES } from './ascii.ts';
 
+const WORD_BYTES = 4;
 const WORDS_MAX = 16;
 const SLOT_BITS = 13;
 const SLOTS = 2 ** SLOT_BITS;
@@ -10,6 +10,12 @@ const CREDIT_MAX = 2 * SLOTS;
 const MISS_COST = 4;
 const RESTING_CALLS = 4_000_000;
 const GOLDEN_RATIO = 0x9e3779b1;
+
+/** ASCII text as bytes, which can be hashed and compared four at a time. */
+export function bytesOf(text: string): DataView {
+  const bytes = Buffer.from(text, 'latin1');
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
 
 /** Cuts one column's values out of ASCII texts. */
 export class TextPool {
