@@ -109,6 +109,8 @@ export interface Intake extends Tables {
   isUnrepeatable?: boolean;
   /** From 0 to 1: the share of its usual batch that the reader is to take. */
   readonly batchScale: number;
+  /** Set where no commit follows a batch, so that small ones cost no more than large ones. */
+  readonly isUncommitted?: boolean;
   /** Whether an operator has said to go on past input that has expired unread, instead of halting. */
   readonly acceptsLoss?: boolean;
   /** A `timed` reader calls this before its events. Time never goes back. */

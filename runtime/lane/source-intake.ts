@@ -67,6 +67,7 @@ export interface IntakeSetting {
   readonly tables: Tables;
   readonly partition: string;
   readonly batchScale: number;
+  readonly isUncommitted?: boolean;
   /** The arrival time of events for which the reader gives none. */
   readonly now: number;
 }
@@ -75,6 +76,7 @@ export interface IntakeSetting {
 export class SourceIntake implements Intake {
   readonly partition: string;
   readonly batchScale: number;
+  readonly isUncommitted: boolean;
   readonly acceptsLoss: boolean;
   position: unknown;
   private readonly engine: Engine;
@@ -85,6 +87,7 @@ export class SourceIntake implements Intake {
   constructor(private readonly setting: IntakeSetting) {
     this.partition = setting.partition;
     this.batchScale = setting.batchScale;
+    this.isUncommitted = setting.isUncommitted ?? false;
     this.acceptsLoss = setting.progress.acceptsLoss;
     this.position = setting.progress.position;
     this.engine = setting.engine;

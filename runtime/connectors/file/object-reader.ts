@@ -11,6 +11,8 @@ import { fingerprintOf, hasFingerprint } from './fingerprint.ts';
 import { FolderDiscovery } from './folder-discovery.ts';
 
 const BATCH_BYTES = 4 * 1024 * 1024;
+/** A batch's output is held until its end, and the output of this much dies young. */
+const UNCOMMITTED_BATCH_BYTES = 512 * 1024;
 /** The parser is fed pieces this small, so that their text stays in the young generation. */
 const PIECE_BYTES = 64 * 1024;
 const GZIP_SIGNATURE_BYTES = 2;
@@ -73,7 +75,7 @@ export class ObjectReader implements Reader {
     const start = before?.offset ?? 0;
 
     let isPacked = before?.isPacked ?? false;
-    let part = isPacked ? undefined : await this.readPlain(info, start, intake.batchScale);
+    let part = isPacked ? undefined : await this.readPlain(info, start, intake);
     isPacked ||= start === 0 && typeof part === 'object' && isGzip(part.bytes);
     if (isPacked || !part) part = await this.readPacked(info, start, intake.batchScale);
     if (typeof part === 'string') return part === 'stale';
@@ -97,8 +99,10 @@ export class ObjectReader implements Reader {
     return part.isLast;
   }
 
-  private async readPlain(info: ObjectInfo, start: number, scale: number): Promise<PartResult> {
-    const wanted = Math.ceil(Math.min(info.size, BATCH_BYTES) * scale);
+  private async readPlain(info: ObjectInfo, start: number, intake: Intake): Promise<PartResult> {
+    // Each read from a bucket is a request.
+    const most = this.hasFiles && intake.isUncommitted ? UNCOMMITTED_BATCH_BYTES : BATCH_BYTES;
+    const wanted = Math.ceil(Math.min(info.size, most) * intake.batchScale);
     const length = Math.min(info.size - start, Math.max(wanted, GZIP_SIGNATURE_BYTES));
     const bytes = await readRange(this.options.store, info, start, length);
     return bytes ? { bytes, isLast: start + length === info.size } : 'stale';

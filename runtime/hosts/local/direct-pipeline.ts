@@ -99,6 +99,7 @@ export class DirectPipeline implements Pipeline {
       tables,
       partition: ONLY_LANE,
       batchScale: 1,
+      isUncommitted: true,
       now: arrivalTime(),
     });
     const { events, skip } = progress;
