@@ -80,10 +80,15 @@ export function grantObjects(
 
 /** Secrets Manager ends each ARN with six characters of its own. */
 export function secretArn(stage: TqlStage, name: string): string {
+  return partialSecretArn(stage, `${name}-??????`);
+}
+
+/** Without that ending, an ARN finds the secret but does not match it in a policy. */
+export function partialSecretArn(stage: TqlStage, name: string): string {
   return Stack.of(stage).formatArn({
     service: 'secretsmanager',
     resource: 'secret',
-    resourceName: `${name}-??????`,
+    resourceName: name,
     arnFormat: ArnFormat.COLON_RESOURCE_NAME,
   });
 }

@@ -1,5 +1,5 @@
 // Event source mappings and access for Kafka clusters, on MSK or self-managed.
-import { ArnFormat, Duration, Fn, Stack } from 'aws-cdk-lib';
+import { Duration, Fn } from 'aws-cdk-lib';
 import {
   type EventSourceMapping,
   type SourceAccessConfiguration,
@@ -12,7 +12,7 @@ import {
   checkpointTopicName,
   transactionalIdPrefix,
 } from '../runtime/connectors/kafka/topic-config.ts';
-import { allow } from './grants.ts';
+import { allow, partialSecretArn, secretArn } from './grants.ts';
 import type { TqlApplicationProps } from './props.ts';
 import type { TqlStage } from './stage.ts';
 
@@ -29,15 +29,6 @@ const NETWORK_ACTIONS = [
 ].map((action) => `ec2:${action}`);
 
 type ClusterPart = 'topic' | 'group' | 'transactional-id';
-
-function secretArn(stage: TqlStage, name: string): string {
-  return Stack.of(stage).formatArn({
-    service: 'secretsmanager',
-    resource: 'secret',
-    resourceName: name,
-    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
-  });
-}
 
 /** Grants nothing unless the cluster takes IAM. */
 export function allowOnCluster(
@@ -66,7 +57,7 @@ export function allowConnection(stage: TqlStage, cluster: ClusterDescription): v
   // MSK insists that its secrets have a key of the account's own.
   allow(stage, ['kms:Decrypt'], ['*'], {
     StringLike: {
-      'kms:EncryptionContext:SecretARN': secretArn(stage, `${cluster.credentialsSecret}-??????`),
+      'kms:EncryptionContext:SecretARN': secretArn(stage, cluster.credentialsSecret),
     },
   });
 }
@@ -100,7 +91,7 @@ function authentication(
     ],
   ] as const;
   return secrets.flatMap(([type, name]) =>
-    type && name ? [{ type, uri: secretArn(stage, name) }] : [],
+    type && name ? [{ type, uri: partialSecretArn(stage, name) }] : [],
   );
 }
 

@@ -5,6 +5,7 @@ import {
   type Dynamic,
   type DynamicMap,
   type Image,
+  imageMap,
   JsonNodeEvent,
   WAEvent,
 } from '../values/dynamic.ts';
@@ -87,17 +88,9 @@ export function namedValue(event: WAEvent, name: string): Dynamic {
   return (pairs && memberOf(pairs, name)) ?? null;
 }
 
-function imageMap({ layout }: WAEvent, image: Image): DynamicMap {
-  const map: DynamicMap = new Map();
-  for (const [index, value] of image.entries()) {
-    if (value !== undefined) map.set(layout?.columns[index]?.name ?? String(index), value);
-  }
-  return map;
-}
-
-export const dataMap = (event: WAEvent): DynamicMap => imageMap(event, event.data);
+export const dataMap = (event: WAEvent): DynamicMap => imageMap(event.data, event.layout);
 export const beforeMap = (event: WAEvent): DynamicMap | null =>
-  event.before && imageMap(event, event.before);
+  event.before && imageMap(event.before, event.layout);
 
 export const jsonMap = ({ data }: JsonNodeEvent): DynamicMap | null => toMap(data);
 export const jsonMember = (event: JsonNodeEvent, name: string): Dynamic =>

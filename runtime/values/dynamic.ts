@@ -69,6 +69,15 @@ export class Layout {
 /** A column's value; `undefined` where the source did not supply it, which is not null. */
 export type Image = (Dynamic | undefined)[];
 
+/** By column name, or by position where the columns have none. */
+export function imageMap(image: Image, layout: Layout | null): DynamicMap {
+  const map: DynamicMap = new Map();
+  for (const [index, value] of image.entries()) {
+    if (value !== undefined) map.set(layout?.columns[index]?.name ?? String(index), value);
+  }
+  return map;
+}
+
 /** Events are shared between consumers, so nothing changes one in place. */
 export class WAEvent {
   constructor(

@@ -18,7 +18,6 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
 export class Encoder {
   private buffer = Buffer.allocUnsafe(INITIAL_BYTES);
   private view = viewOf(this.buffer);
-  private capacity = INITIAL_BYTES;
   private readonly layouts = new Map<Layout, number>();
   length = 0;
 
@@ -145,7 +144,7 @@ export class Encoder {
   }
 
   protected reserveScalar(): void {
-    if (this.length + SCALAR_BYTES_MAX > this.capacity) this.reserve(SCALAR_BYTES_MAX);
+    this.reserve(SCALAR_BYTES_MAX);
   }
 
   private reserve(bytes: number): void {
@@ -154,7 +153,6 @@ export class Encoder {
     this.buffer.copy(grown, 0, 0, this.length);
     this.buffer = grown;
     this.view = viewOf(grown);
-    this.capacity = grown.length;
   }
 }
 

@@ -100,11 +100,6 @@ export function transactionOf(event: WAEvent): string | null {
   return isId ? String(id) : null;
 }
 
-export function changesKey(event: WAEvent): boolean {
-  const flag = event.metadata.get(META.keyChanged);
-  return flag === true || flag === 'true';
-}
-
 /** The statement of a DDL event, where the source gave it. */
 export function statementOf(event: WAEvent): string | null {
   const statement = event.data[0];

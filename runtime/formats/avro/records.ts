@@ -9,13 +9,13 @@ import {
 } from '../../connectors/cdc/change-event.ts';
 import { wholeRow } from '../../connectors/kafka/rows.ts';
 import { boxer } from '../../values/boxing.ts';
-import type {
-  Dynamic,
-  DynamicMap,
-  Image,
-  JsonNodeEvent,
-  Layout,
-  WAEvent,
+import {
+  type Dynamic,
+  type DynamicMap,
+  type Image,
+  imageMap,
+  type JsonNodeEvent,
+  type WAEvent,
 } from '../../values/dynamic.ts';
 import { raise } from '../../values/errors.ts';
 import { writeJson } from '../../values/json.ts';
@@ -44,15 +44,6 @@ export interface RecordSetting {
 
 function mapOf(members: Record<string, Dynamic>): DynamicMap {
   return new Map(Object.entries(members));
-}
-
-/** By column name, or by position where the columns have none. */
-function imageMap(image: Image | null, layout: Layout | null): DynamicMap | null {
-  if (!image) return null;
-  const members: DynamicMap = new Map();
-  for (const [index, value] of image.entries())
-    if (value !== undefined) members.set(layout?.columns[index]?.name ?? String(index), value);
-  return members;
 }
 
 export class AvroRecords {
@@ -95,7 +86,12 @@ export class AvroRecords {
     const data = isDdlOperation(operation)
       ? mapOf({ DDLCommand: statementOf(change) })
       : imageMap(change.data, layout);
-    const value = mapOf({ metadata, data, before: imageMap(change.before, layout), userdata });
+    const value = mapOf({
+      metadata,
+      data,
+      before: change.before && imageMap(change.before, layout),
+      userdata,
+    });
     return { template: this.only ?? this.control, value, isRow: this.only !== undefined };
   }
 

@@ -1,4 +1,5 @@
 // Keys and times repeat from row to row, and cost far less downstream as one string for each value.
+import { viewOf } from '../../values/number-text.ts';
 import { SLICED_CHARACTERS_MIN, sharedText } from '../../values/shared-text.ts';
 
 const WORD_BYTES = 4;
@@ -13,8 +14,7 @@ const GOLDEN_RATIO = 0x9e3779b1;
 
 /** ASCII text as bytes, which can be hashed and compared four at a time. */
 export function bytesOf(text: string): DataView {
-  const bytes = Buffer.from(text, 'latin1');
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return viewOf(Buffer.from(text, 'latin1'));
 }
 
 /** Cuts one column's values out of ASCII texts. */
