@@ -138,6 +138,22 @@ describe('the console, in Chromium', () => {
     expect(faults).toEqual([]);
   });
 
+  test('adds a panel to the first dashboard, although their names have not arrived yet', async () => {
+    const { folder, file } = copyOfExample('pos');
+    const { page, query } = await openPage(browser, (await startConsole([file])).url);
+    await query('SELECT * FROM MerchantActivity');
+    await page.route('**/api/dashboards', () => {}, { times: 1 });
+    await Promise.all([
+      page.waitForRequest('**/api/dashboards'),
+      page.getByRole('button', { name: 'Add to dashboard' }).click(),
+    ]);
+    await page.getByLabel('Title').fill('Everything');
+    await page.keyboard.press('Enter');
+    await page.getByRole('region', { name: 'Everything' }).waitFor();
+    const { dashboards } = JSON.parse(readFileSync(join(folder, 'app.dashboards.json'), 'utf8'));
+    expect(dashboards.map(({ name, panels }) => [name, panels.length])).toEqual([['Sales', 5]]);
+  });
+
   test('shows a diagnostic at its place on a save, runs the mended file, and keeps event text as text', async () => {
     const { folder, file } = copyOfExample('pos');
     await generateSales(folder);

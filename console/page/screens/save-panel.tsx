@@ -38,6 +38,10 @@ function withPanel(
   });
 }
 
+function defaultName(dashboards: readonly Dashboard[]): string {
+  return dashboards[0]?.name ?? FIRST_DASHBOARD;
+}
+
 export function SavePanelDialog({ content, editing, onSaved, onClose }: DialogProps): JSX.Element {
   const dialog = useRef<HTMLDialogElement | null>(null);
   const { value: saved, failure } = useLoaded('dashboards', 0, () =>
@@ -46,11 +50,12 @@ export function SavePanelDialog({ content, editing, onSaved, onClose }: DialogPr
   const [title, setTitle] = useState(editing?.panel.title ?? '');
   const [chosen, setChosen] = useState(editing?.dashboard);
   const [problem, setProblem] = useState<string | undefined>(undefined);
-  const name = chosen ?? saved?.dashboards[0]?.name ?? FIRST_DASHBOARD;
   useEffect(() => dialog.current?.showModal(), []);
 
   const save = async () => {
     const { version, dashboards } = await ask<Dashboards>('/api/dashboards');
+    // The form can be sent before the names have arrived.
+    const name = chosen || defaultName(dashboards);
     const panel = { ...content, title, wide: editing?.panel.wide };
     await ask('/api/dashboards', {
       version,
@@ -81,9 +86,9 @@ export function SavePanelDialog({ content, editing, onSaved, onClose }: DialogPr
           Dashboard
           <input
             type="text"
-            required
+            required={saved !== undefined}
             list="dashboard-names"
-            value={name}
+            value={chosen ?? (saved ? defaultName(saved.dashboards) : '')}
             onInput={(event) => setChosen(event.currentTarget.value)}
           />
         </label>
