@@ -7,6 +7,11 @@ export async function print(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }
 
+/** Waits until stdout has done with the bytes, so that they can be reused. It reports its own errors. */
+export async function printBytes(bytes: Uint8Array): Promise<void> {
+  if (bytes.length > 0) await new Promise((written) => process.stdout.write(bytes, written));
+}
+
 /** Writes a line of diagnostics, progress or summary to stderr. */
 export function report(text: string): void {
   process.stderr.write(`${text}\n`);

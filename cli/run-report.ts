@@ -2,28 +2,34 @@
 import type { RunSummary } from '../runtime/hosts/local/run.ts';
 import type { Watch } from '../runtime/hosts/local/watcher.ts';
 import { EXCEPTION_STORE } from '../runtime/program.ts';
-import { counted, print, report } from './output.ts';
+import { JsonLines } from '../runtime/values/json-lines.ts';
+import { counted, print, printBytes, report } from './output.ts';
 
 const EXCEPTIONS_SHOWN_MAX = 5;
 
 /** Prints the named streams, and shows the first exceptions unless those are printed too. */
 export function printing(names: readonly string[]): Watch {
   let shown = 0;
+  const opening = (stream: string) =>
+    names.length === 1 ? '' : `{"stream":${JSON.stringify(stream)},"event":`;
+  const closing = names.length === 1 ? '\n' : '}\n';
+  const gathered = new JsonLines();
   return {
     watches: (stream) => names.includes(stream),
+    direct: {
+      consumerOf: (stream, type) => gathered.writerOf(type, opening(stream), closing),
+      flush: () => printBytes(gathered.take()),
+    },
     async receive(events) {
       const lines: string[] = [];
       for (const { stream, json } of events) {
-        if (names.includes(stream))
-          lines.push(
-            names.length === 1 ? json : `{"stream":${JSON.stringify(stream)},"event":${json}}`,
-          );
+        if (names.includes(stream)) lines.push(opening(stream) + json + closing);
         else if (stream === EXCEPTION_STORE && shown++ < EXCEPTIONS_SHOWN_MAX) {
           const { type, component, file, line, message } = JSON.parse(json);
           report(`${type} in ${component} (${file}:${line}): ${message}`);
         }
       }
-      if (lines.length > 0) await print(`${lines.join('\n')}\n`);
+      if (lines.length > 0) await print(lines.join(''));
     },
   };
 }

@@ -1,6 +1,7 @@
 import { unreachable } from '../../runtime/values/errors.ts';
 import { type Checked, type CheckedOf, runtime } from '../analysis/checked.ts';
 import { blockCode, literalCode } from './code.ts';
+import { fused } from './fusion.ts';
 import type { ModuleBuilder } from './module.ts';
 
 const OPERATORS = { '=': '===', '!=': '!==', '<': '<', '<=': '<=', '>': '>', '>=': '>=' } as const;
@@ -63,7 +64,7 @@ export class FunctionBody {
           ([target]) => `${target}[${expression.index}]`,
         );
       case 'call':
-        return this.call(expression);
+        return this.call(fused(expression));
       case 'compare':
         return this.unlessNull(
           expression.operands,

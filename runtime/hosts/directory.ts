@@ -14,7 +14,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
-import type { ObjectInfo, ObjectStore } from '../lane/ports.ts';
+import type { ObjectInfo, ObjectRange, ObjectStore } from '../lane/ports.ts';
 
 /** Half-written files bear this, and listings leave them out. */
 const TEMPORARY_SUFFIX = '.tqlc-tmp';
@@ -94,18 +94,16 @@ export class Directory implements ObjectStore {
     return stats?.isFile() ? describe(key, stats) : undefined;
   }
 
-  async read(
-    key: string,
-    range?: { start: number; length: number; identity?: string },
-  ): Promise<Uint8Array | undefined> {
+  async read(key: string, range?: ObjectRange): Promise<Uint8Array | undefined> {
     const file = unlessMissing(() => openSync(join(this.location, key), 'r'));
     if (file === undefined) return undefined;
     try {
       const { size, identity } = describe(key, fstatSync(file, { bigint: true }));
       if (range?.identity !== undefined && range.identity !== identity) return undefined;
       const start = range?.start ?? 0;
-      const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(range?.length ?? size, size - start)));
-      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, start));
+      const length = Math.max(0, Math.min(range?.length ?? size, size - start));
+      const bytes = range?.into ?? Buffer.allocUnsafe(length);
+      return bytes.subarray(0, readSync(file, bytes, 0, length, start));
     } finally {
       closeSync(file);
     }

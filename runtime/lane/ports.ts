@@ -57,6 +57,14 @@ export interface ObjectInfo {
 }
 
 /** A folder or a bucket. Keys have `/` between their parts. */
+export interface ObjectRange {
+  readonly start: number;
+  readonly length: number;
+  readonly identity?: string;
+  /** Room for `length` bytes, which the store may use for its answer. */
+  readonly into?: Uint8Array | undefined;
+}
+
 export interface ObjectStore {
   /** For messages. */
   readonly location: string;
@@ -67,10 +75,7 @@ export interface ObjectStore {
   ): Promise<ObjectInfo[]>;
   stat(key: string): Promise<ObjectInfo | undefined>;
   /** Undefined if there is no such object, or it has another identity. A range past its end is cut short. */
-  read(
-    key: string,
-    range?: { start: number; length: number; identity?: string },
-  ): Promise<Uint8Array | undefined>;
+  read(key: string, range?: ObjectRange): Promise<Uint8Array | undefined>;
   /** Readers see all of it or none. */
   write(key: string, body: Uint8Array): Promise<void>;
   delete(key: string): Promise<void>;

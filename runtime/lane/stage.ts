@@ -12,6 +12,7 @@ import {
 } from '../program.ts';
 import { HaltError, messageOf } from '../values/errors.ts';
 import { jsonWriter } from '../values/json-writer.ts';
+import type { TqlType } from '../values/types.ts';
 import type { Engine } from './engine.ts';
 import { exceptionRow } from './exceptions.ts';
 import { type Stamp, sortableCount, timeId } from './stamp.ts';
@@ -34,6 +35,8 @@ export interface Tap {
   watches(stream: string): boolean;
   /** For a tap that comes and goes: whether it wants the stream's next event. */
   wants?(stream: string): boolean;
+  /** Where nothing is committed: what takes the stream's events at once, in place of `receive`. */
+  direct?(stream: string, type: TqlType): Consumer | undefined;
   receive(events: readonly TappedEvent[], name: DeliveryName): Promise<void>;
 }
 
@@ -104,6 +107,8 @@ export class Stage {
       tap: (stream, type) => {
         const { tap } = this;
         if (!tap?.watches(stream)) return undefined;
+        const direct = tap.direct?.(stream, type);
+        if (direct) return direct;
         const write = jsonWriter(type);
         return (event) => {
           if (tap.wants?.(stream) === false) return;

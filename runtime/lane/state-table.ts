@@ -1,4 +1,10 @@
-import type { Queues, ReadonlyQueue, Table, TableLayout } from '../operators/scope.ts';
+import {
+  type Queues,
+  type ReadonlyQueue,
+  type Table,
+  type TableLayout,
+  WorkingValue,
+} from '../operators/scope.ts';
 import type { Key } from '../values/key.ts';
 import { sharedText } from '../values/shared-text.ts';
 
@@ -199,7 +205,8 @@ export function describe(cell: Cell, version: number, whole: boolean): EntryChan
   const { key, value } = cell;
   if (!(value instanceof Queue)) {
     cell.writtenAt = version;
-    return value === undefined ? [key] : [key, value];
+    if (value === undefined) return [key];
+    return [key, value instanceof WorkingValue ? value.stored() : value];
   }
   const from = whole ? value.head : Math.max(value.written, value.head);
   if (from === value.head) cell.writtenAt = version;

@@ -1,13 +1,15 @@
 import { type Key, pairKey } from '../values/key.ts';
 import { type AggregationSpec, finishStates, startStates } from './aggregation.ts';
+import type { Batch } from './batch.ts';
 import type { BatchFinisher } from './batch-rules.ts';
-import type { Batch, BatchContent } from './jumping-window.ts';
+import type { BatchContent } from './jumping-window.ts';
 import type { Consumer, OperatorScope, Queues, Table } from './scope.ts';
 
 export interface BatchTotalsSpec {
   readonly name: string;
   readonly aggregation: AggregationSpec;
-  /** Folds the event into the states that `ofBatch` or `ofGroup` gives. */
+  readonly newBatch: () => Batch;
+  /** Folds the event into the batch's own states, or into those that `ofGroup` gives. */
   readonly add: BatchContent['add'];
   readonly finishBatch: BatchFinisher;
   readonly emit: Consumer;
@@ -15,6 +17,7 @@ export interface BatchTotalsSpec {
 
 /** A jumping window's content as aggregates' states, in place of its rows. */
 export class BatchTotals implements BatchContent {
+  readonly newBatch: () => Batch;
   readonly add: BatchContent['add'];
   /** Each group is an entry of its own, so that a commit writes only the groups it touched. */
   private readonly groups: Table<unknown[]>;
@@ -24,15 +27,15 @@ export class BatchTotals implements BatchContent {
     private readonly scope: OperatorScope,
     private readonly spec: BatchTotalsSpec,
   ) {
+    this.newBatch = spec.newBatch;
     this.add = spec.add;
     this.groups = scope.table(`${spec.name}.groups`, 'nested');
     this.groupOrder = scope.queues(`${spec.name}.groupOrder`);
   }
 
   /** For a query whose batches each hold one group. */
-  ofBatch(batch: Batch): unknown[] {
-    batch[3] ??= startStates(this.spec.aggregation);
-    return batch[3];
+  start(batch: Batch): void {
+    batch.setTotals(startStates(this.spec.aggregation));
   }
 
   ofGroup(key: Key, group: Key): unknown[] {

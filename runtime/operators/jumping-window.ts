@@ -1,29 +1,19 @@
 import { isoText } from '../values/calendar.ts';
 import type { Key } from '../values/key.ts';
+import { Batch, type StoredBatch } from './batch.ts';
 import type { OperatorScope, Table, Timers } from './scope.ts';
 import { lateError, periodEnd, rejectEvent, requireTime, type WindowSpec } from './window.ts';
 
-/** A key's open batch. In event time it outlives its events, since it is also the key's clock. */
-export type Batch = [
-  count: number,
-  /** Event time: events from here up to `end` are known to belong to it. */
-  from: number,
-  end: number,
-  /** The content's own. */
-  totals: unknown[] | null,
-];
-
 /** What a window does with its events: keeps them, or folds them into totals. */
 export interface BatchContent {
+  newBatch?(): Batch;
   add(event: unknown, batch: Batch, key: Key): void;
   release(totals: unknown[] | null, key: Key): void;
 }
 
-const NEVER = Number.NEGATIVE_INFINITY;
-
 /** Jumping and session windows: decides where batches end. */
 export class JumpingWindow {
-  private readonly batches: Table<Batch>;
+  private readonly batches: Table<Batch | StoredBatch>;
   private readonly timers: Timers;
   private readonly isAligned: boolean;
 
@@ -35,7 +25,7 @@ export class JumpingWindow {
     this.isAligned = spec.mode === 'jumping' && spec.rows === null;
     this.batches = scope.table(`${spec.name}.batches`);
     this.timers = scope.timers(`${spec.name}.timers`, (key) =>
-      this.release(key, this.batches.edit(key) as Batch),
+      this.release(key, this.edit(key) as Batch),
     );
     scope.onDrain(
       () => this.batches.keys(),
@@ -46,24 +36,33 @@ export class JumpingWindow {
   accept(event: unknown): void {
     const { spec } = this;
     const key = spec.keyOf(event);
-    let batch = this.batches.edit(key);
+    let batch = this.edit(key);
     if (spec.timeOf) {
       const time = spec.timeOf(event);
       const isInOpenPeriod =
-        batch !== undefined && batch[0] > 0 && time !== null && time >= batch[1] && time < batch[2];
+        batch !== undefined &&
+        batch.count > 0 &&
+        time !== null &&
+        time >= batch.from &&
+        time < batch.end;
       if (!isInOpenPeriod) batch = this.place(event, key, batch);
       if (!batch) return;
       if (spec.mode === 'session')
-        batch[2] = Math.max(batch[2], Number(time) + (spec.withinMillis as number));
+        batch.end = Math.max(batch.end, Number(time) + (spec.withinMillis as number));
     } else batch ??= this.open(key);
 
-    if (batch[0]++ === 0 || spec.mode === 'session') this.startTimer(key);
+    if (batch.count++ === 0 || spec.mode === 'session') this.startTimer(key);
     this.content.add(event, batch, key);
-    if (batch[0] === spec.rows) this.release(key, batch);
+    if (batch.count === spec.rows) this.release(key, batch);
+  }
+
+  private edit(key: Key): Batch | undefined {
+    const known = this.batches.edit(key);
+    return Array.isArray(known) ? this.open(key).restore(known) : known;
   }
 
   private open(key: Key): Batch {
-    const batch: Batch = [0, NEVER, NEVER, null];
+    const batch = this.content.newBatch?.() ?? new Batch();
     this.batches.set(key, batch);
     return batch;
   }
@@ -83,22 +82,22 @@ export class JumpingWindow {
     // Otherwise time runs from the batch's own events, and `from` is the last end that was passed.
     const { isAligned } = this;
     const end = isAligned ? periodEnd(time, length, scope.zone) : time + length;
-    if (isAligned ? end < batch[2] : time < batch[1]) {
+    if (isAligned ? end < batch.end : time < batch.from) {
       rejectEvent(
         scope,
         spec,
-        lateError(time, `its window has moved on to ${isoText(batch[1])}`),
+        lateError(time, `its window has moved on to ${isoText(batch.from)}`),
         event,
       );
       return undefined;
     }
-    const hasEnded = time >= batch[2];
-    if (hasEnded && batch[0] > 0) {
+    const hasEnded = time >= batch.end;
+    if (hasEnded && batch.count > 0) {
       this.release(key, batch);
-      if (!isAligned) batch[1] = batch[2];
+      if (!isAligned) batch.from = batch.end;
     }
-    if (isAligned) batch[1] = hasEnded ? time : Math.min(batch[1], time);
-    batch[2] = end;
+    if (isAligned) batch.from = hasEnded ? time : Math.min(batch.from, time);
+    batch.end = end;
     return batch;
   }
 
@@ -112,21 +111,22 @@ export class JumpingWindow {
   }
 
   private release(key: Key, batch: Batch): void {
-    const totals = batch[3];
-    batch[0] = 0;
-    batch[3] = null;
+    const totals = batch.getTotals();
+    batch.count = 0;
+    batch.setTotals(null);
     this.timers.clear(key);
     if (!this.spec.timeOf) this.batches.delete(key);
     this.content.release(totals, key);
   }
 
   private drain(key: Key): void {
-    if (this.batches.get(key)?.[0] === 0) return;
-    const batch = this.batches.edit(key) as Batch;
+    const known = this.batches.get(key);
+    if ((Array.isArray(known) ? known[0] : known?.count) === 0) return;
+    const batch = this.edit(key) as Batch;
     this.release(key, batch);
     if (!this.spec.timeOf || !this.isAligned) return;
     // The period is over for good: its later events are late.
-    batch[1] = batch[2];
-    batch[2] = periodEnd(batch[2], this.spec.withinMillis as number, this.scope.zone);
+    batch.from = batch.end;
+    batch.end = periodEnd(batch.end, this.spec.withinMillis as number, this.scope.zone);
   }
 }

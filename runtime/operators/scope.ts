@@ -22,6 +22,12 @@ export interface Component {
  */
 export type TableLayout = 'keyed' | 'nested' | 'replicated' | 'lane';
 
+/** A table's value in a form that is faster to work on. After a restart the table has the stored form. */
+export abstract class WorkingValue {
+  /** Something that `Encoder` takes. */
+  abstract stored(): unknown;
+}
+
 /**
  * State that commits with the lane. Values are whatever `Encoder` takes. A commit writes each
  * changed entry whole, and the order of `keys` changes with a restart, so results must not follow it.

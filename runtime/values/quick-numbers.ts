@@ -40,3 +40,34 @@ export function quickDouble(text: string): number {
   const size = point < 0 ? value : value / (POWERS_OF_TEN[length - point - 1] as number);
   return start === 0 ? size : -size;
 }
+
+/** `quickWhole` of the text in these bytes. */
+export function quickWholeIn(bytes: DataView, from: number, end: number): number {
+  const start = bytes.getUint8(from) === MINUS ? from + 1 : from;
+  if (end <= start || end - start > EXACT_DIGITS_MAX) return Number.NaN;
+  let value = 0;
+  for (let index = start; index < end; index++) {
+    const digit = bytes.getUint8(index) - ZERO;
+    if (digit < 0 || digit > 9) return Number.NaN;
+    value = value * 10 + digit;
+  }
+  return start === from ? value : 0 - value;
+}
+
+/** `quickDouble` of the text in these bytes. */
+export function quickDoubleIn(bytes: DataView, from: number, end: number): number {
+  const start = bytes.getUint8(from) === MINUS ? from + 1 : from;
+  if (end - start > EXACT_DIGITS_MAX + 1) return Number.NaN;
+  let value = 0;
+  let point = -1;
+  for (let index = start; index < end; index++) {
+    const digit = bytes.getUint8(index) - ZERO;
+    if (digit >= 0 && digit <= 9) value = value * 10 + digit;
+    else if (digit === POINT - ZERO && point < 0) point = index;
+    else return Number.NaN;
+  }
+  const digits = end - start - (point < 0 ? 0 : 1);
+  if (digits <= 0 || digits > EXACT_DIGITS_MAX) return Number.NaN;
+  const size = point < 0 ? value : value / (POWERS_OF_TEN[end - point - 1] as number);
+  return start === from ? size : -size;
+}

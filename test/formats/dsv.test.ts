@@ -1,10 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { columnAt } from '../../runtime/formats/dsv/column.ts';
 import { RECORD_CHARACTERS_MAX } from '../../runtime/formats/format.ts';
-import { WAEvent } from '../../runtime/values/dynamic.ts';
 import { encode } from '../../runtime/values/encoder.ts';
 import { HAS_SHARED, SHARED } from '../support/paths.ts';
 import { checkTql, runTql } from '../support/tql.ts';
@@ -87,20 +84,6 @@ test.each([
   expect(events).toEqual(['{"id":"1","town":"Ely"}']);
 });
 
-test('pooled values are those of the text, also when they crowd each other out', async () => {
-  const { parser } = await parserOf('DSVParser ()');
-  const values = Array.from({ length: 30_000 }, (_, row) =>
-    String((row * row) % 9973).padStart(11 + (row % 7) * 9, row % 2 ? '0' : 'x'),
-  );
-  const found: unknown[] = [];
-  const sink = { event: (event) => found.push(columnAt(event, 1)), reject() {} };
-  const document = parser.open({ metadata: new Map(), isFile: false });
-  const bytes = Buffer.from(values.map((value) => `a,${value}\n`).join(''));
-  for (let at = 0; at < bytes.length; at += 65_536)
-    document.write(bytes.subarray(at, at + 65_536), sink);
-  expect(found.join()).toBe(values.join());
-});
-
 test('FileOffset is the byte at which a row starts', async () => {
   const offsets = async (input) =>
     (await parse('DSVParser ()', input)).events.map((json) => JSON.parse(json).metadata);
@@ -127,47 +110,6 @@ test('an access log keeps its time, request and agent whole, and a broken line s
     ],
   ]);
   expect(rejects.map(({ input }) => input)).toEqual(['10.0.0.2 - - [x] "GET']);
-});
-
-test('plain rows, read a column at a time, equal those of the general splitter', async () => {
-  const fast = await parserOf('DSVParser ()');
-  // A second delimiter, which never occurs, turns the fast path off.
-  const general = await parserOf("DSVParser (columndelimiter: ',:@')");
-  const parts = fc.constantFrom(
-    'a',
-    'bc',
-    'é',
-    ' ',
-    '\u00a0',
-    ',',
-    ',',
-    ',',
-    '\n',
-    '\n',
-    '\r\n',
-    '"',
-  );
-  const text = fc.array(parts, { maxLength: 60, size: 'max' }).map((each) => each.join(''));
-  const property = fc.property(
-    text,
-    fc.array(fc.integer({ min: -1, max: 4 })),
-    (input, indexes) => {
-      const expected = general.read(input);
-      expect(fast.read(input)).toEqual(expected);
-      let row = 0;
-      const event = (event) => {
-        const cells = expected.data[row++];
-        for (const index of indexes) {
-          if (index in cells) expect(columnAt(event, index)).toBe(cells[index]);
-          else expect(() => columnAt(event, index)).toThrow();
-        }
-        expect(encode(event)).toEqual(encode(new WAEvent(cells, new Map())));
-      };
-      const document = fast.parser.open({ metadata: new Map(), isFile: false });
-      document.write(Buffer.from(input), { event, reject() {} });
-    },
-  );
-  fc.assert(property, { seed: 2, numRuns: 200 });
 });
 
 test.each([

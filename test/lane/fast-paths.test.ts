@@ -4,7 +4,9 @@ import { expect, test } from 'vitest';
 import { eventsOf, PayloadWriter } from '../../runtime/lane/payload.ts';
 import { batchFinisher } from '../../runtime/operators/batch-rules.ts';
 import { isoText } from '../../runtime/values/calendar.ts';
-import { dynamicJson } from '../../runtime/values/json-writer.ts';
+import { JsonLines } from '../../runtime/values/json-lines.ts';
+import { dynamicJson, jsonWriter } from '../../runtime/values/json-writer.ts';
+import { scalar } from '../../runtime/values/types.ts';
 
 const holds = (property) => fc.assert(property, { seed: 1, numRuns: 300 });
 const anyText = fc.string({ unit: fc.nat(0xffff).map((code) => String.fromCharCode(code)) });
@@ -22,6 +24,40 @@ test('times are written as Date writes them', () => {
 test('text is written as JSON.stringify writes it', () => {
   const characters = Array.from({ length: 0x10000 }, (_, code) => String.fromCharCode(code));
   expect(characters.filter((text) => dynamicJson(text) !== JSON.stringify(text))).toEqual([]);
+});
+
+test('lines written as bytes are those written as text', () => {
+  const near = fc.integer({ min: -70_000, max: 70_000 });
+  const values = {
+    Long: fc.oneof(near, fc.integer(), fc.maxSafeInteger(), fc.bigInt()),
+    Double: fc.oneof(
+      fc.double(),
+      fc.constantFrom(-0, 1e-4, 1e-5, 0.1 + 0.2, 2 ** 31 - 1.0001, 2 ** 31 - 1, 999.99999),
+      fc.tuple(fc.maxSafeInteger(), fc.nat(16)).map(([digits, power]) => digits / 10 ** power),
+      fc.tuple(fc.integer(), fc.nat(6)).map(([digits, power]) => digits / 10 ** power),
+    ),
+    Float: fc.float(),
+    DateTime: fc.oneof(
+      near,
+      near.map((step) => 8e15 + step),
+    ),
+    String: fc.oneof(anyText, fc.string({ maxLength: 300, size: 'max' }), fc.constant('plain')),
+    Boolean: fc.boolean(),
+  };
+  const fields = Object.keys(values).map((kind) => ({ name: `é"${kind}`, type: scalar(kind) }));
+  const type = { kind: 'Record', name: 'All', fields };
+  const rows = fc.option(fc.tuple(...Object.values(values).map((each) => fc.option(each))));
+  const lines = new JsonLines();
+  const [add, asText] = [lines.writerOf(type, '<', '>\n'), jsonWriter(type)];
+  const agrees = (given) => {
+    given.forEach(add);
+    expect(String(lines.take())).toBe(given.map((row) => `<${asText(row)}>\n`).join(''));
+  };
+  holds(fc.property(fc.array(rows, { maxLength: 20 }), agrees));
+  agrees(fc.sample(rows, { seed: 1, numRuns: 2000 }));
+
+  expect(() => add([1, 1, 1, 9e15, '', true])).toThrow(RangeError);
+  expect(lines.take()).toHaveLength(0);
 });
 
 test('ORDER BY with LIMIT gives the start of the whole order, ties included', () => {

@@ -1,20 +1,20 @@
 // The common forms of a query get code that keeps no rows. Any other is built by general.ts.
 
 import { unreachable } from '../../../runtime/values/errors.ts';
-import { type Checked, fingerprint, overOneEvent, slotsOf } from '../../analysis/checked.ts';
+import { fingerprint } from '../../analysis/checked.ts';
 import type { Aggregation, Block, QueryNode, Window } from '../../analysis/query/nodes.ts';
 import { formOf } from '../../plan/query-form.ts';
 import { literalCode, objectCode } from '../code.ts';
 import { eventCode } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
+import { emitBatchTotals } from './batch-totals.ts';
 import { emitGeneralQuery } from './general.ts';
 import { JoinEmitter } from './joins.ts';
 import {
-  aggregateCode,
   aggregationCode,
-  argumentCode,
   batchRulesCode,
   contributionCode,
+  isWindowKey,
   windowArguments,
 } from './parts.ts';
 
@@ -25,7 +25,7 @@ export function emitQuery(node: QueryNode, emitter: NodeEmitter): string[] {
     case 'rowByRow':
       return [emitRowByRow(block, form.slot, emitter)];
     case 'batchTotals':
-      return [emitBatchTotals(block, form.aggregation, form.window, form.slot, emitter)];
+      return [emitBatchTotals(block, form, emitter)];
     case 'slidingTotals':
       return [emitSlidingTotals(block, form.aggregation, form.window, form.slot, emitter)];
     case 'general':
@@ -42,57 +42,6 @@ function emitRowByRow(block: Block, slot: number, emitter: NodeEmitter): string 
   );
 }
 
-/** For each expression, whether it is a key of the window in `slot`. */
-function areWindowKeys(expressions: readonly Checked[], window: Window, slot: number): boolean[] {
-  const keys = window.keys.map(fingerprint);
-  return expressions.map(
-    (expression) =>
-      slotsOf(expression).size === 1 &&
-      slotsOf(expression).has(slot) &&
-      keys.includes(fingerprint(overOneEvent(expression))),
-  );
-}
-
-function emitBatchTotals(
-  block: Block,
-  aggregation: Aggregation,
-  window: Window,
-  slot: number,
-  emitter: NodeEmitter,
-): string {
-  const { groupBy, aggregates } = aggregation;
-  const hasOneGroup = areWindowKeys(groupBy, window, slot).every(Boolean);
-  const join = new JoinEmitter(block, '', [], emitter);
-  const totals = emitter.module.names.fresh('totals');
-  const accumulate = emitter.arrow([eventCode(slot), 'batch', 'key'], (body) =>
-    join.lines(slot, body, () => [
-      ...aggregates.map(
-        (aggregate, index) => `const value${index} = ${argumentCode(aggregate, body)};`,
-      ),
-      `const states = ${hasOneGroup ? `${totals}.ofBatch(batch)` : `${totals}.ofGroup(key, ${body.key(groupBy)})`};`,
-      ...aggregates.map(
-        (aggregate, index) =>
-          `states[${index}] = ${aggregateCode(aggregate, emitter)}.add(states[${index}], value${index});`,
-      ),
-    ]),
-  );
-  const spec = objectCode({
-    name: literalCode(window.name),
-    aggregation: aggregationCode(block, aggregation, emitter),
-    add: accumulate,
-    finishBatch: batchRulesCode(block, emitter),
-    emit: emitter.outputs[0],
-  });
-  emitter.lines.push(
-    `const ${totals} = new ${emitter.use('operators/batch-totals', 'BatchTotals')}(scope, ${spec});`,
-  );
-  const jumping = emitter.declare(
-    'window',
-    `new ${emitter.use('operators/jumping-window', 'JumpingWindow')}(${windowArguments(window, emitter)}, ${totals})`,
-  );
-  return `(event) => ${jumping}.accept(event)`;
-}
-
 function emitSlidingTotals(
   block: Block,
   aggregation: Aggregation,
@@ -101,9 +50,7 @@ function emitSlidingTotals(
   emitter: NodeEmitter,
 ): string {
   const join = new JoinEmitter(block, '', [], emitter);
-  const grouped = aggregation.groupBy.filter(
-    (_, index) => areWindowKeys(aggregation.groupBy, window, slot)[index],
-  );
+  const grouped = aggregation.groupBy.filter((part) => isWindowKey(part, window, slot));
   const spec = objectCode({
     aggregation: aggregationCode(block, aggregation, emitter),
     contribute: emitter.arrow([eventCode(slot)], (body) => [

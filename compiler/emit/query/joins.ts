@@ -51,7 +51,10 @@ function probesFor(
 }
 
 /** Which other slots are optional when `trigger` brings the event, and what all rows must meet. */
-function stepsFor({ items, where }: Block, trigger: number): { steps: Step[]; filters: Checked[] } {
+export function stepsFor(
+  { items, where }: Block,
+  trigger: number,
+): { steps: Step[]; filters: Checked[] } {
   const second = items[1];
   const steps: Step[] = [];
   const filters: Checked[] = [];
@@ -90,10 +93,7 @@ export class JoinEmitter {
   /** Statements that run `innermost` for each joined row. A row that fails does not stop the others. */
   lines(trigger: number, body: FunctionBody, innermost: () => string[]): string[] {
     const { steps, filters } = stepsFor(this.block, trigger);
-    const { type } = this.block.items[trigger] as Item;
-    const guard = (lines: readonly string[]) => [
-      this.emitter.guarded(lines, eventCode(trigger), type),
-    ];
+    const guard = (lines: readonly string[]) => this.guarded(trigger, lines);
 
     const nest = (
       remaining: readonly Step[],
@@ -125,6 +125,12 @@ export class JoinEmitter {
     return steps.length > 0 ? guard(lines) : lines;
   }
 
+  /** Statements whose failure sends the trigger's event to the exception store. */
+  guarded(trigger: number, lines: readonly string[]): string[] {
+    const { type } = this.block.items[trigger] as Item;
+    return [this.emitter.guarded(lines, eventCode(trigger), type)];
+  }
+
   /** Whether this trigger can give any row: a bare stream has no content to be joined with. */
   canMatch(trigger: number): boolean {
     return stepsFor(this.block, trigger).steps.every(
@@ -148,7 +154,7 @@ export class JoinEmitter {
     );
   }
 
-  private filtered(conditions: readonly Checked[], body: FunctionBody, lines: string[]): string[] {
+  filtered(conditions: readonly Checked[], body: FunctionBody, lines: string[]): string[] {
     return conditions.length === 0
       ? lines
       : [

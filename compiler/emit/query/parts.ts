@@ -1,11 +1,27 @@
 // Pieces of code that the forms of a query share.
 import type { RecordType } from '../../../runtime/values/types.ts';
-import type { Checked, CheckedOf } from '../../analysis/checked.ts';
+import {
+  type Checked,
+  type CheckedOf,
+  fingerprint,
+  overOneEvent,
+  slotsOf,
+} from '../../analysis/checked.ts';
 import type { Aggregation, Block, Window } from '../../analysis/query/nodes.ts';
 import { componentAt } from '../../plan/specs.ts';
 import { literalCode, objectCode } from '../code.ts';
 import { type FunctionBody, keyFunction, valueFunction } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
+
+/** Whether the expression is a key of the window in `slot`. */
+export function isWindowKey(expression: Checked, window: Window, slot: number): boolean {
+  const slots = slotsOf(expression);
+  return (
+    slots.size === 1 &&
+    slots.has(slot) &&
+    window.keys.map(fingerprint).includes(fingerprint(overOneEvent(expression)))
+  );
+}
 
 /** The event, with its rankings if its batch is yet to be sorted or thinned. */
 export function productCode({ output, rankings, batchRules }: Block, body: FunctionBody): string {

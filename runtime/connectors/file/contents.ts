@@ -28,9 +28,10 @@ export async function readRange(
   { key, identity }: ObjectInfo,
   start: number,
   length: number,
+  into?: Uint8Array,
 ): Promise<Uint8Array | undefined> {
   if (length <= 0) return new Uint8Array(0);
-  const bytes = await store.read(key, { start, length, identity });
+  const bytes = await store.read(key, { start, length, identity, into });
   return bytes?.length === length ? bytes : undefined;
 }
 

@@ -12,9 +12,10 @@ import { FolderDiscovery } from './folder-discovery.ts';
 
 const BATCH_BYTES = 4 * 1024 * 1024;
 /** A batch's output is held until its end, and the output of this much dies young. */
-const UNCOMMITTED_BATCH_BYTES = 512 * 1024;
+const UNCOMMITTED_BATCH_BYTES = 1024 * 1024;
 /** The parser is fed pieces this small, so that their text stays in the young generation. */
 const PIECE_BYTES = 64 * 1024;
+const LINE_FEED = 0x0a;
 const GZIP_SIGNATURE_BYTES = 2;
 
 export interface ObjectReaderOptions extends Search {
@@ -36,6 +37,8 @@ export class ObjectReader implements Reader {
   private readonly discovery: Discovery;
   /** Kept from one batch to the next. A read takes it, so that two never share it. */
   private unpacker: Unpacker | undefined;
+  /** Reused where nothing is committed, since one read there ends before the next begins. */
+  private room: Buffer | undefined;
 
   constructor(private readonly options: ObjectReaderOptions) {
     this.timed = options.environment.deployed;
@@ -101,10 +104,13 @@ export class ObjectReader implements Reader {
 
   private async readPlain(info: ObjectInfo, start: number, intake: Intake): Promise<PartResult> {
     // Each read from a bucket is a request.
-    const most = this.hasFiles && intake.isUncommitted ? UNCOMMITTED_BATCH_BYTES : BATCH_BYTES;
+    const isSmall = this.hasFiles && intake.isUncommitted;
+    const most = isSmall ? UNCOMMITTED_BATCH_BYTES : BATCH_BYTES;
     const wanted = Math.ceil(Math.min(info.size, most) * intake.batchScale);
     const length = Math.min(info.size - start, Math.max(wanted, GZIP_SIGNATURE_BYTES));
-    const bytes = await readRange(this.options.store, info, start, length);
+    if (isSmall) this.room ??= Buffer.allocUnsafeSlow(UNCOMMITTED_BATCH_BYTES);
+    const into = isSmall ? this.room : undefined;
+    const bytes = await readRange(this.options.store, info, start, length, into);
     return bytes ? { bytes, isLast: start + length === info.size } : 'stale';
   }
 
@@ -130,8 +136,13 @@ export class ObjectReader implements Reader {
     const { parser, prefix } = this.options;
     const name = key.slice(prefix.lastIndexOf('/') + 1);
     const document = parser.open({ metadata: new Map([['FileName', name]]), isFile: true }, saved);
-    for (let at = 0; at < bytes.length; at += PIECE_BYTES)
-      await document.write(bytes.subarray(at, at + PIECE_BYTES), sink);
+    for (let at = 0; at < bytes.length; ) {
+      const most = bytes.subarray(at, at + PIECE_BYTES);
+      // Any cut will do, but after whole lines a text parser has nothing to join to the next piece.
+      const piece = most.subarray(0, most.lastIndexOf(LINE_FEED) + 1 || most.length);
+      await document.write(piece, sink);
+      at += piece.length;
+    }
     // The last record of a damaged file has no end, and must not pass for a whole one.
     if (fault !== undefined) {
       const message = `${name}: The rest of this gzip file cannot be read: ${fault}`;

@@ -19,6 +19,7 @@ export interface Dialect {
   readonly delimiters: readonly string[];
   readonly rowDelimiters: readonly string[] | undefined;
   readonly quotes: readonly QuotePair[];
+  readonly openingQuotes: readonly string[];
   /** Inside quotes, it makes the next quote, or itself, an ordinary character. */
   readonly escape: string | undefined;
   readonly quotesSpanRows: boolean;
@@ -32,10 +33,12 @@ export interface Dialect {
 export function dialectOf(properties: DialectProperties): Dialect {
   const { separator, columnDelimitTill, noColumnDelimiter } = properties;
   const splitsMax = columnDelimitTill > 0 ? columnDelimitTill : Number.POSITIVE_INFINITY;
+  const quotes = quotePairsOf(properties.quoteSet, separator);
   return {
     delimiters: alternatives(properties.columnDelimiter, separator),
     rowDelimiters: rowDelimitersOf(properties.rowDelimiter, separator),
-    quotes: quotePairsOf(properties.quoteSet, separator),
+    quotes,
+    openingQuotes: quotes.map(([open]) => open),
     escape: properties.escapeCharacter,
     quotesSpanRows: true,
     trimsQuotes: properties.trimQuote,

@@ -1,20 +1,19 @@
 import { type DynamicMap, type Image, type Layout, WAEvent } from '../../values/dynamic.ts';
+import { quickDoubleIn, quickWholeIn } from '../../values/quick-numbers.ts';
 import type { DocumentInfo } from '../format.ts';
-import { recordMetadata } from '../text/piece.ts';
-import { TextPool } from '../text/pool.ts';
+import { type Piece, recordMetadata } from '../text/piece.ts';
+import type { Marks } from './marks.ts';
+import { TextPool } from './pool.ts';
 
-/** A pool in use takes half a megabyte. */
 const POOLED_COLUMNS_MAX = 32;
-/** A row that is read from its start more often than this is cheaper to split. */
-const REWINDS_MAX = 4;
 
 /** What the rows of one piece of text share. */
 export interface RowSource {
-  readonly text: string;
-  /** The same, where it is ASCII and long enough for pools to pay. */
-  readonly bytes: DataView | null;
+  readonly piece: Piece;
   /** One character. */
   readonly delimiter: string;
+  /** They may since have been given to another piece. */
+  readonly marks: Marks | null;
   readonly document: DocumentInfo;
   readonly layout: Layout | null;
   /** By column, for those that have been read. */
@@ -23,14 +22,10 @@ export interface RowSource {
 
 /**
  * A WAEvent that makes its `data` and `metadata` only when they are asked for. Most queries read
- * a few columns by number, and `column` cuts just those out of the text.
+ * a few columns by number, and get just those out of the text.
  */
 export class RowEvent implements WAEvent {
   private madeMetadata: DynamicMap | null = null;
-  /** The next column that `column` would come to, and where it starts. */
-  private nextColumn = 0;
-  private nextStart: number;
-  private rewinds = 0;
 
   constructor(
     private readonly source: RowSource,
@@ -39,12 +34,13 @@ export class RowEvent implements WAEvent {
     private readonly offset: number,
     /** Null for a row without quotes, whose cells lie between its delimiters. */
     private cells: Image | null,
-  ) {
-    this.nextStart = start;
-  }
+    /** For such a row: the first of its delimiters among the marks, and how many it has. */
+    private readonly firstMark: number,
+    private readonly markCount: number,
+  ) {}
 
   get data(): Image {
-    this.cells ??= this.source.text.slice(this.start, this.end).split(this.source.delimiter);
+    this.cells ??= this.source.piece.text.slice(this.start, this.end).split(this.source.delimiter);
     return this.cells;
   }
 
@@ -67,24 +63,42 @@ export class RowEvent implements WAEvent {
 
   /** `data[index]`. */
   column(index: number): Image[number] {
-    if (index < this.nextColumn && this.rewinds++ < REWINDS_MAX) {
-      this.nextColumn = 0;
-      this.nextStart = this.start;
-    }
-    if (this.cells !== null || index < this.nextColumn) return this.data[index];
-    const { text, bytes, delimiter, pools } = this.source;
-    const { end } = this;
-    let start = this.nextStart;
-    for (let skipped = this.nextColumn; skipped < index && start <= end; skipped++)
-      start = text.indexOf(delimiter, start) + 1 || end + 1;
-    if (start > end) return undefined;
-    const found = text.indexOf(delimiter, start);
-    const stop = found < 0 || found > end ? end : found;
-    this.nextColumn = index + 1;
-    this.nextStart = stop + 1;
-    if (bytes === null || index >= POOLED_COLUMNS_MAX) return text.slice(start, stop);
+    const marks = this.marksOf(index);
+    if (marks === null) return this.data[index];
+    const { piece, pools } = this.source;
+    const start = this.startOf(marks, index);
+    const end = this.endOf(marks, index);
+    if (piece.width !== 1 || index >= POOLED_COLUMNS_MAX) return piece.text.slice(start, end);
     pools[index] ??= new TextPool();
-    return pools[index].slice(text, bytes, start, stop);
+    return pools[index].slice(piece.text, marks.bytes, start, end);
+  }
+
+  /** The column's number, if it is in a common form, with no string made on the way. Else NaN. */
+  quickWhole(index: number): number {
+    const marks = this.marksOf(index);
+    if (marks === null) return Number.NaN;
+    return quickWholeIn(marks.bytes, this.startOf(marks, index), this.endOf(marks, index));
+  }
+
+  quickDouble(index: number): number {
+    const marks = this.marksOf(index);
+    if (marks === null) return Number.NaN;
+    return quickDoubleIn(marks.bytes, this.startOf(marks, index), this.endOf(marks, index));
+  }
+
+  /** The marks, if they can still tell where this column is. */
+  private marksOf(index: number): Marks | null {
+    const { marks, piece } = this.source;
+    const isMarked = marks !== null && marks.piece === piece;
+    return isMarked && index >= 0 && index <= this.markCount ? marks : null;
+  }
+
+  private startOf({ places }: Marks, index: number): number {
+    return index === 0 ? this.start : (places[this.firstMark + index - 1] as number) + 1;
+  }
+
+  private endOf({ places }: Marks, index: number): number {
+    return index === this.markCount ? this.end : (places[this.firstMark + index] as number);
   }
 }
 

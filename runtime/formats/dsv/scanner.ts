@@ -1,22 +1,23 @@
 import type { DocumentInfo, RecordSink } from '../format.ts';
 import { Finder } from '../text/finder.ts';
 import type { Piece } from '../text/piece.ts';
-import { bytesOf } from '../text/pool.ts';
 import { type RowEnds, RowScanner } from '../text/rows.ts';
 import { CellSplitter } from './cells.ts';
 import { plainDelimiter } from './dialect.ts';
 import { fitToHeader, takeHeader, titleFault } from './header.ts';
+import { type Marks, markDelimiters } from './marks.ts';
 import { RowEvent, type RowSource } from './row-event.ts';
 import { type DsvRules, type DsvState, isBlank } from './rules.ts';
 
 const SPACE = 0x20;
-const POOLED_TEXT_MIN = 4096;
-/** A search for a delimiter may run to the end of the text, so the fast path takes no longer one. */
-const PLAIN_TEXT_MAX = 256 * 1024;
+const UNMARKED = -1;
 /** Excel's way to name the delimiter, on the first line. */
 const DELIMITER_LINE = /^"?sep=(.)"?$/i;
 
 export class DsvScanner extends RowScanner<DsvState> {
+  /** No row still to come has a delimiter before this one. */
+  private nextMark = 0;
+
   constructor(
     state: DsvState,
     document: DocumentInfo,
@@ -32,14 +33,15 @@ export class DsvScanner extends RowScanner<DsvState> {
     const dialect = delimiters ? { ...rules.dialect, delimiters } : rules.dialect;
     const splitter = new CellSplitter(piece, ends, dialect);
     const delimiter = plainDelimiter(dialect);
-    const quotes = new Finder(
-      text,
-      dialect.quotes.map(([open]) => open),
-    );
+    const quotes = new Finder(text, dialect.openingQuotes);
+    // A message is often one line, and a first line always takes the long way.
+    const mayBePlain = !piece.isDamaged && !rules.toRow && (state.line > 1 || text.includes('\n'));
+    const marks = delimiter && mayBePlain ? markDelimiters(piece, delimiter) : null;
+    this.nextMark = 0;
     let source = {
-      text,
-      bytes: piece.width === 1 && text.length >= POOLED_TEXT_MIN ? bytesOf(text) : null,
+      piece,
       delimiter: delimiter ?? '',
+      marks,
       document: this.document,
       layout: state.layout,
       pools: rules.pools,
@@ -47,8 +49,8 @@ export class DsvScanner extends RowScanner<DsvState> {
     let at = start;
     while (at < text.length) {
       if (source.layout !== state.layout) source = { ...source, layout: state.layout };
-      if (delimiter && this.expectsPlainRows(piece))
-        at = this.scanPlainRows(piece, at, quotes.next(at), source, ends, sink);
+      if (marks && this.expectsPlainRows())
+        at = this.scanPlainRows(marks, at, quotes.next(at), source, ends, sink);
       const end = at < text.length ? ends.next(at) : -1;
       if (end < 0) break;
       const named = state.line === 1 ? DELIMITER_LINE.exec(text.slice(at, end))?.[1] : undefined;
@@ -70,21 +72,20 @@ export class DsvScanner extends RowScanner<DsvState> {
     return at;
   }
 
-  private expectsPlainRows({ isDamaged, text }: Piece): boolean {
+  private expectsPlainRows(): boolean {
     const { state, rules } = this;
     return (
-      text.length <= PLAIN_TEXT_MAX &&
       state.line > 1 &&
       state.line >= rules.firstLine &&
       state.line >= rules.headerLine &&
       (state.layout !== null || !rules.hasHeader) &&
-      !(state.mayBeTitle || state.fault || isDamaged || rules.toRow)
+      !(state.mayBeTitle || state.fault)
     );
   }
 
   /** The hot loop. It stops at the first row that needs a closer look, at `quoteAt` at the latest. */
   private scanPlainRows(
-    piece: Piece,
+    { places }: Marks,
     start: number,
     quoteAt: number,
     source: RowSource,
@@ -92,7 +93,8 @@ export class DsvScanner extends RowScanner<DsvState> {
     sink: RecordSink,
   ): number {
     const { state, rules } = this;
-    const { text, delimiter, layout } = source;
+    const { piece, delimiter, layout } = source;
+    const { text } = piece;
     const delimiterCode = delimiter.charCodeAt(0);
     const commentCode = rules.comment?.charCodeAt(0) ?? -1;
     const width = layout && rules.raggedRows !== 'keep' ? layout.columns.length : 0;
@@ -104,8 +106,14 @@ export class DsvScanner extends RowScanner<DsvState> {
       const first = text.charCodeAt(at);
       if (end === at || first <= SPACE || first === delimiterCode || first === commentCode) break;
       if (first > 0x7f && isBlank(text[at] as string)) break;
-      if (width > 0 && countCells(text, at, end, delimiter) !== width) break;
-      sink.event(new RowEvent(source, at, end, piece.offsetAt(at), null));
+      let mark = this.nextMark;
+      while ((places[mark] as number) < at) mark++;
+      const firstMark = mark;
+      while ((places[mark] as number) < end) mark++;
+      this.nextMark = mark;
+      const markCount = mark - firstMark;
+      if (width > 0 && markCount + 1 !== width) break;
+      sink.event(new RowEvent(source, at, end, piece.offsetAt(at), null, firstMark, markCount));
       state.line++;
       at = ends.after;
     }
@@ -131,7 +139,8 @@ export class DsvScanner extends RowScanner<DsvState> {
     const { state, rules } = this;
     const row = piece.text.slice(start, end);
     // A row of quoted empty cells was written on purpose.
-    if (cells.every(isBlank) && !rules.dialect.quotes.some(([open]) => row.includes(open))) return;
+    if (cells.every(isBlank) && !rules.dialect.openingQuotes.some((open) => row.includes(open)))
+      return;
     const damage = piece.damageIn(row);
     if (rules.hasHeader && state.layout === null) {
       takeHeader(cells, state, rules);
@@ -148,18 +157,11 @@ export class DsvScanner extends RowScanner<DsvState> {
     try {
       event =
         rules.toRow?.(cells, state.layout) ??
-        new RowEvent(source, start, end, piece.offsetAt(start), cells);
+        new RowEvent(source, start, end, piece.offsetAt(start), cells, 0, UNMARKED);
     } catch (error) {
       this.reject(sink, error, row);
       return;
     }
     sink.event(event);
   }
-}
-
-function countCells(text: string, start: number, end: number, delimiter: string): number {
-  let count = 1;
-  for (let at = text.indexOf(delimiter, start); at >= 0 && at < end; count++)
-    at = text.indexOf(delimiter, at + 1);
-  return count;
 }

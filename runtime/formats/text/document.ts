@@ -72,8 +72,9 @@ class TextDocument<State extends object> implements DocumentParser {
     saved: unknown,
   ) {
     const [progress, state] = (saved as [Progress, State] | undefined) ?? [START, format.initial];
-    this.progress = { ...progress };
-    this.state = { ...state };
+    // A spread's copies differ in shape from each other, and each new shape recompiles the hot loop.
+    this.progress = Object.assign({}, progress);
+    this.state = Object.assign({}, state);
     this.scanner = format.scanner(this.state, document);
   }
 
@@ -145,7 +146,7 @@ class TextDocument<State extends object> implements DocumentParser {
       const piece = new Piece(visible, isFinal && !isCut, offset, width, charset);
       let taken = scanner.scan(piece, sink) || (isCut ? scanner.overflow(piece, sink) : 0);
       // Text that is passed over may end anywhere, and half a character would look undecodable.
-      if ((text.codePointAt(taken - 1) ?? 0) > 0xffff) taken++;
+      if (taken > 0 && (text.codePointAt(taken - 1) ?? 0) > 0xffff) taken++;
       progress.offset = piece.offsetAt(taken);
       progress.text = text.slice(taken);
     }

@@ -10,7 +10,7 @@ export class Finder {
     private readonly text: string,
     private readonly needles: readonly string[],
   ) {
-    this.found = needles.map(() => -1);
+    this.found = new Array(needles.length).fill(-1);
   }
 
   /** The text's length if there is none. */

@@ -16,6 +16,8 @@ export interface DirectSetting {
   readonly retry: Retrier;
   readonly epoch: string;
   readonly totals: Totals;
+  /** Called before each batch's output is delivered. */
+  readonly onBatch: () => Promise<void>;
 }
 
 /** Whether calling from stage to stage gives the order that merging frames would. */
@@ -90,10 +92,12 @@ export class DirectPipeline implements Pipeline {
     const { stages, arrivalTime, totals } = this.setting;
     for (const each of stages) await each.prepare([]);
     const { source } = stage;
-    const { progress } = lane;
+    const { progress, clock, input } = lane;
     const tables = this.state.tablesOf(source.name, 'lane');
     const intake = new SourceIntake({
-      ...lane,
+      progress,
+      clock,
+      input,
       engine: this.engine,
       source,
       tables,
@@ -129,6 +133,7 @@ export class DirectPipeline implements Pipeline {
   private async deliver(): Promise<void> {
     const { stages, retry, epoch } = this.setting;
     const sequence = ++this.sequence;
+    await this.setting.onBatch();
     for (const [target, items] of this.engine.takeDeliveries()) {
       const stage = stages.find((each) => each.delivers(target)) as Stage;
       const lane = laneId(stage.spec.name, ONLY_LANE);

@@ -115,7 +115,9 @@ export async function runLocally(
     }
     let pipeline: Pipeline;
     if (options.lanes === undefined && !faults && !relay && !directory && canRunDirectly(stages)) {
-      pipeline = new DirectPipeline({ ...common, environment, epoch: uniqueName() });
+      watcher.isDirect = true;
+      const onBatch = async () => options.watch?.direct?.flush();
+      pipeline = new DirectPipeline({ ...common, environment, epoch: uniqueName(), onBatch });
     } else {
       // What is held back would be lost to a kill, so a run with state prints at once.
       watcher.holdsBack = !directory;

@@ -1,7 +1,9 @@
 import type { RowStore, StoredRow } from '../../connectors/store/row-store.ts';
 import type { DeliveryName, Tap, TappedEvent } from '../../lane/stage.ts';
 import { compareStamps } from '../../lane/stamp.ts';
+import type { Consumer } from '../../operators/scope.ts';
 import { EXCEPTION_STORE } from '../../program.ts';
+import type { TqlType } from '../../values/types.ts';
 import type { Totals } from './pipeline.ts';
 
 /** A repeat comes right after what it repeats, so this many ids are enough to know one by. */
@@ -17,6 +19,12 @@ export interface Watch {
   /** Exceptions are always reported, whatever this says. */
   watches(stream: string): boolean;
   receive(events: readonly WatchedEvent[]): void | Promise<void>;
+  /** A faster way in, used in place of `receive` for streams where a run takes nothing back. */
+  readonly direct?: {
+    consumerOf(stream: string, type: TqlType): Consumer;
+    /** Follows each batch. */
+    flush(): Promise<void>;
+  };
 }
 
 /** Tells a `Watch` of each event once, although deliveries repeat after a fault. */
@@ -26,6 +34,8 @@ export class Watcher implements Tap {
   private held: TappedEvent[] = [];
   /** Holds events until `release`, to put those of several lanes in one order. */
   holdsBack = false;
+  /** Set before the operators are built, for a run without commits. */
+  isDirect = false;
 
   constructor(
     private readonly watch: Watch | undefined,
@@ -34,6 +44,10 @@ export class Watcher implements Tap {
 
   watches(stream: string): boolean {
     return this.watch?.watches(stream) ?? false;
+  }
+
+  direct(stream: string, type: TqlType): Consumer | undefined {
+    return this.isDirect ? this.watch?.direct?.consumerOf(stream, type) : undefined;
   }
 
   async receive(events: readonly TappedEvent[], { lane, sequence }: DeliveryName): Promise<void> {

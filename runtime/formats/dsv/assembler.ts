@@ -1,0 +1,103 @@
+// Just enough of WebAssembly's binary format for kernel.ts, so that no build step or binary is needed.
+
+export type Code = readonly number[];
+
+export const I32 = 0x7f;
+export const I64 = 0x7e;
+export const V128 = 0x7b;
+
+const END = 0x0b;
+const SIMD = 0xfd;
+const MAGIC_AND_VERSION = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const SECTION = { types: 1, functions: 3, memories: 5, exports: 7, code: 10 };
+const FUNCTION_TYPE = 0x60;
+const EXPORT = { function: 0, memory: 2 };
+
+/** LEB128 of a number that is not negative, in a form that reads the same signed or unsigned. */
+function number(value: number): Code {
+  return value < 0x40 ? [value] : [(value & 0x7f) | 0x80, ...number(value >>> 7)];
+}
+
+function instruction(...opcode: Code): (...operands: Code[]) => Code {
+  return (...operands) => [...operands.flat(), ...opcode];
+}
+
+export const get = (local: number): Code => [0x20, local];
+export const set = (local: number, value: Code): Code => [...value, 0x21, local];
+
+/** Runs the body, and again for as long as the condition holds. */
+export function repeat(body: readonly Code[], condition: Code): Code {
+  const [loop, noResult, branchIf] = [0x03, 0x40, 0x0d];
+  return [loop, noResult, ...body.flat(), ...condition, branchIf, 0, END];
+}
+
+export const i32 = {
+  constant: (value: number): Code => [0x41, ...number(value)],
+  add: instruction(0x6a),
+  shiftLeft: instruction(0x74),
+  isLess: instruction(0x49),
+  from64: instruction(0xa7),
+  store: (address: Code, offset: number, value: Code): Code =>
+    instruction(0x36, 0, ...number(offset))(address, value),
+};
+
+export const i64 = {
+  constant: (value: number): Code => [0x42, ...number(value)],
+  subtract: instruction(0x7d),
+  and: instruction(0x83),
+  or: instruction(0x84),
+  shiftLeft: instruction(0x86),
+  differs: instruction(0x52),
+  trailingZeros: instruction(0x7a),
+  countOnes: instruction(0x7b),
+  from32: instruction(0xad),
+};
+
+export const v128 = {
+  load: (address: Code, offset: number): Code =>
+    instruction(SIMD, 0x00, 0, ...number(offset))(address),
+  store: (address: Code, value: Code): Code => instruction(SIMD, 0x0b, 0, 0)(address, value),
+  repeatByte: instruction(SIMD, 0x0f),
+  equalBytes: instruction(SIMD, 0x23),
+  bitOfEachByte: instruction(SIMD, 0x64),
+  narrowToBytes: instruction(SIMD, 0x66),
+};
+
+/** A function from `parameters` numbers to one. */
+export interface Routine {
+  readonly parameters: number;
+  /** The types of the locals that follow the parameters. */
+  readonly locals: readonly number[];
+  readonly body: readonly Code[];
+}
+
+const list = (items: readonly Code[]): Code => [...number(items.length), ...items.flat()];
+const sized = (code: Code): Code => [...number(code.length), ...code];
+const section = (id: number, items: readonly Code[]): Code => [id, ...sized(list(items))];
+const name = (text: string): Code => sized([...Buffer.from(text)]);
+
+/** A module that exports these routines, and its `memory` of this many pages. */
+export function assemble(routines: Readonly<Record<string, Routine>>, pages: number): Uint8Array {
+  const all = Object.values(routines);
+  const typeOf = ({ parameters }: Routine): Code => [
+    FUNCTION_TYPE,
+    ...list(new Array(parameters).fill([I32])),
+    ...list([[I32]]),
+  ];
+  const codeOf = ({ locals, body }: Routine): Code =>
+    sized([...list(locals.map((type) => [1, type])), ...body.flat(), END]);
+  return Uint8Array.from([
+    ...MAGIC_AND_VERSION,
+    ...section(SECTION.types, all.map(typeOf)),
+    ...section(
+      SECTION.functions,
+      all.map((_, index) => [index]),
+    ),
+    ...section(SECTION.memories, [[0, ...number(pages)]]),
+    ...section(SECTION.exports, [
+      [...name('memory'), EXPORT.memory, 0],
+      ...Object.keys(routines).map((each, index) => [...name(each), EXPORT.function, index]),
+    ]),
+    ...section(SECTION.code, all.map(codeOf)),
+  ]);
+}

@@ -1,0 +1,114 @@
+// Finds a text's delimiters 64 characters at a time, with vector instructions that JavaScript lacks.
+import {
+  assemble,
+  type Code,
+  get,
+  I32,
+  I64,
+  i32,
+  i64,
+  type Routine,
+  repeat,
+  set,
+  V128,
+  v128,
+} from './assembler.ts';
+
+export const TEXT_MAX = 256 * 1024;
+/** The routines read and write whole blocks, so up to one beyond a text's end. */
+export const BLOCK = 64;
+/** The text is at 0, a byte for each character. */
+export const MARKS_AT = TEXT_MAX + BLOCK;
+export const MARK_BYTES = 4;
+
+const VECTOR = 16;
+const PAGE_BYTES = 64 * 1024;
+const PAGES = Math.ceil((MARKS_AT + (TEXT_MAX + BLOCK) * MARK_BYTES) / PAGE_BYTES);
+/** Written whether there are as many or not, since a branch for each would be mispredicted. */
+const MARKS_PER_STEP = 8;
+
+export interface Kernel {
+  readonly memory: { readonly buffer: ArrayBuffer };
+  /** Lists at `MARKS_AT` where the text has this byte. Returns the address of the list's end. */
+  mark(length: number, delimiter: number): number;
+  /** Makes the text from UTF-16 at `MARKS_AT`. A character beyond 255 becomes 0 or 255. */
+  narrow(length: number): number;
+}
+
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => unknown;
+  Instance: new (module: unknown) => { readonly exports: Kernel };
+};
+
+const advance = (local: number, by: number): Code =>
+  set(local, i32.add(get(local), i32.constant(by)));
+
+function markRoutine(): Routine {
+  const [length, delimiter, at, out, next, found, wanted] = [0, 1, 2, 3, 4, 5, 6] as const;
+  const foundAt = (offset: number): Code => {
+    const bits = v128.bitOfEachByte(v128.equalBytes(v128.load(get(at), offset), get(wanted)));
+    return i64.shiftLeft(i64.from32(bits), i64.constant(offset));
+  };
+  const takeFirst = (_: unknown, index: number): Code[] => [
+    i32.store(
+      get(out),
+      index * MARK_BYTES,
+      i32.add(get(at), i32.from64(i64.trailingZeros(get(found)))),
+    ),
+    set(found, i64.and(get(found), i64.subtract(get(found), i64.constant(1)))),
+  ];
+  const foundBytes = i32.shiftLeft(
+    i32.from64(i64.countOnes(get(found))),
+    i32.constant(Math.log2(MARK_BYTES)),
+  );
+  const block = [
+    set(
+      found,
+      i64.or(i64.or(foundAt(0), foundAt(VECTOR)), i64.or(foundAt(2 * VECTOR), foundAt(3 * VECTOR))),
+    ),
+    set(next, i32.add(get(out), foundBytes)),
+    repeat(
+      [
+        ...Array.from({ length: MARKS_PER_STEP }, takeFirst).flat(),
+        advance(out, MARKS_PER_STEP * MARK_BYTES),
+      ],
+      i64.differs(get(found), i64.constant(0)),
+    ),
+    set(out, get(next)),
+    advance(at, BLOCK),
+  ];
+  return {
+    parameters: 2,
+    locals: [I32, I32, I32, I64, V128],
+    body: [
+      set(wanted, v128.repeatByte(get(delimiter))),
+      set(out, i32.constant(MARKS_AT)),
+      repeat(block, i32.isLess(get(at), get(length))),
+      get(out),
+    ],
+  };
+}
+
+function narrowRoutine(): Routine {
+  const [length, at] = [0, 1] as const;
+  const wide = (offset: number): Code => v128.load(i32.add(get(at), get(at)), MARKS_AT + offset);
+  const step = [
+    v128.store(get(at), v128.narrowToBytes(wide(0), wide(VECTOR))),
+    advance(at, VECTOR),
+  ];
+  return {
+    parameters: 1,
+    locals: [I32],
+    body: [repeat(step, i32.isLess(get(at), get(length))), get(at)],
+  };
+}
+
+/** Undefined where there is no WebAssembly, no vector unit or no address space for it. */
+export function loadKernel(): Kernel | undefined {
+  const bytes = assemble({ mark: markRoutine(), narrow: narrowRoutine() }, PAGES);
+  try {
+    return new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
+  } catch {
+    return undefined;
+  }
+}
