@@ -1,4 +1,4 @@
-import { isTimeless } from '../analysis/checked.ts';
+import { isTimeless, runtime } from '../analysis/checked.ts';
 import { type Aggregation, type Block, isTrigger, type Window } from '../analysis/query/nodes.ts';
 
 /** How a query is run, which also decides what it stores. Only `general` keeps rows. */
@@ -51,4 +51,29 @@ function canAccumulate(
     aggregates.every(({ aggregate, distinct }) => !aggregate.grows && !distinct) &&
     items.every(({ relation }) => relation.kind !== 'cache' || !relation.cache.refresh)
   );
+}
+
+const BUILT_IN = 'functions/aggregates';
+/** For an aggregate, the one that gives its result from the states of parts of its rows. */
+const MERGERS: ReadonlyMap<string, string> = new Map([
+  ['count', 'totalCount'],
+  ...['sumLong', 'sumDouble', 'sumDecimal', 'min', 'max', 'first', 'last', 'latest'].map(
+    (name) => [name, name] as const,
+  ),
+]);
+
+/** The aggregates that merge a sliding window's panes, if it can keep those in place of its rows. */
+export function paneMerging(
+  { aggregates }: Aggregation,
+  { slide, rows, timeoutMillis }: Window,
+): Aggregation['aggregates'] | undefined {
+  if (!slide || 'rows' in slide || rows !== null || timeoutMillis !== null) return undefined;
+  const merging = aggregates.flatMap((each) => {
+    const { module, name } = each.aggregate.implementation;
+    const merger = module === BUILT_IN && !each.distinct ? MERGERS.get(name) : undefined;
+    return merger
+      ? [{ ...each, aggregate: { ...each.aggregate, implementation: runtime(BUILT_IN, merger) } }]
+      : [];
+  });
+  return merging.length === aggregates.length ? merging : undefined;
 }

@@ -1,6 +1,7 @@
 import { compareValues } from '../values/compare.ts';
 import type { Decimal } from '../values/decimal.ts';
 import { type Key, keyOf } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 import { addWhole, checkedLong, type Long } from '../values/long.ts';
 import type { Aggregate, Member, SlidingAggregate } from './aggregate.ts';
 import { SlidingExtreme } from './sliding-extreme.ts';
@@ -44,6 +45,25 @@ export const count: Aggregate<number> = {
       },
       remove(value) {
         if (value !== null) total--;
+      },
+      result: () => total,
+    };
+  },
+};
+
+/** Adds up counts. */
+export const totalCount: Aggregate<number, number> = {
+  start: () => 0,
+  add: (total, value) => total + value,
+  result: same,
+  sliding() {
+    let total = 0;
+    return {
+      add(value) {
+        total += value;
+      },
+      remove(value) {
+        total -= value;
       },
       result: () => total,
     };
@@ -157,7 +177,7 @@ export function distinct(inner: Aggregate): Aggregate<[seen: Map<Key, true>, sta
 }
 
 function slidingDistinct(inner: SlidingAggregate): SlidingAggregate {
-  const counts = new Map<Key, number>();
+  const counts = new KeyMap<number>();
   return {
     add(value, member) {
       const present = counts.get(keyOf(value)) ?? 0;

@@ -6,6 +6,7 @@ import {
   WorkingValue,
 } from '../operators/scope.ts';
 import type { Key } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 import { sharedText } from '../values/shared-text.ts';
 
 /** A deleted entry, a value, or a queue's items from `from` on, with those before `head` gone. */
@@ -75,7 +76,7 @@ function detached(key: Key): Key {
 
 /** One table in memory, which remembers what changed since the last commit. */
 export class StateTable implements Table<unknown>, Queues<unknown> {
-  readonly cells = new Map<Key, Cell>();
+  readonly cells = new KeyMap<Cell>();
   private changed: Cell[] = [];
 
   /** Without `tracked`, cells are born dirty and so are never listed as changed. */

@@ -1,6 +1,7 @@
 import type { Table, Timers } from '../operators/scope.ts';
 import { Heap } from '../values/heap.ts';
 import { type Key, keyText } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 import { compareMoments, type Moment } from './stamp.ts';
 
 interface Owner {
@@ -8,7 +9,7 @@ interface Owner {
   readonly name: string;
   readonly due: Table<number>;
   /** Each key's live entry in the heap. */
-  readonly queued: Map<Key, Entry>;
+  readonly queued: KeyMap<Entry>;
   readonly onDue: (key: Key) => void;
 }
 
@@ -24,7 +25,7 @@ export class TimerQueue {
   constructor(private readonly clock: { readonly now: number }) {}
 
   register(rank: number, name: string, due: Table<number>, onDue: (key: Key) => void): Timers {
-    const owner: Owner = { rank, name, due, queued: new Map(), onDue };
+    const owner: Owner = { rank, name, due, queued: new KeyMap(), onDue };
     for (const key of due.keys()) this.enqueue(owner, key, due.get(key) as number);
     return {
       get: (key) => due.get(key),

@@ -15,12 +15,12 @@ export interface AggregationSpec {
   finish(results: unknown[]): unknown;
 }
 
-export function startStates({ aggregates }: AggregationSpec): unknown[] {
+export function startStates({ aggregates }: Pick<AggregationSpec, 'aggregates'>): unknown[] {
   return aggregates.map((aggregate) => aggregate.start());
 }
 
 export function addContribution(
-  { aggregates }: AggregationSpec,
+  { aggregates }: Pick<AggregationSpec, 'aggregates'>,
   states: unknown[],
   contribution: Contribution,
 ): void {

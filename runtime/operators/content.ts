@@ -1,4 +1,5 @@
 import type { Key } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 
 /** A row that a query holds. Stored tables own the entries; everything here is derived from them. */
 export type Entry = readonly [sequence: number, row: unknown, ...rest: unknown[]];
@@ -40,7 +41,7 @@ export function keyOrNull(keyOf: KeyOfRow, row: unknown): Key | null {
 /** The rows of a join's input, in order of arrival, with an index for each equality on them. */
 export class Content {
   private readonly entries = new Set<Entry>();
-  private readonly indexes: { keyOf: KeyOfRow; buckets: Map<Key | null, Set<Entry>> }[] = [];
+  private readonly indexes: { keyOf: KeyOfRow; buckets: KeyMap<Set<Entry>> }[] = [];
   /** Entries numbered from here were added in the step being handled. */
   freshFrom = Number.POSITIVE_INFINITY;
 
@@ -50,7 +51,7 @@ export class Content {
 
   /** To be called before any entry is added. */
   index(keyOf: KeyOfRow): Index<Entry> {
-    const buckets = new Map<Key | null, Set<Entry>>();
+    const buckets = new KeyMap<Set<Entry>>();
     this.indexes.push({ keyOf, buckets });
     return { get: (key) => buckets.get(key) ?? NO_ROWS };
   }
@@ -63,7 +64,10 @@ export class Content {
     this.entries.add(entry);
     for (const { keyOf, buckets } of this.indexes) {
       const key = keyOrNull(keyOf, entry[1]);
-      if (key !== null) buckets.set(key, (buckets.get(key) ?? new Set()).add(entry));
+      if (key === null) continue;
+      const bucket = buckets.get(key);
+      if (bucket) bucket.add(entry);
+      else buckets.set(key, new Set<Entry>().add(entry));
     }
   }
 

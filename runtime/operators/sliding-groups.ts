@@ -1,5 +1,6 @@
 import type { Aggregate, Member, SlidingAggregate } from '../functions/aggregate.ts';
 import type { Key } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 import { type AggregationSpec, type Contribution, finishGroup } from './aggregation.ts';
 import type { OperatorScope } from './scope.ts';
 
@@ -35,7 +36,7 @@ export interface GroupRow {
 
 /** Aggregates over rows that come and go. It is rebuilt from the rows, so nothing here is stored. */
 export class SlidingGroups {
-  private readonly groups = new Map<Key, Group>();
+  private readonly groups = new KeyMap<Group>();
   private changed: Group[] = [];
   private members = 0;
 

@@ -1,14 +1,18 @@
 import type { Key } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 import type { AggregationSpec, Contribution } from './aggregation.ts';
 import type { BatchFinisher } from './batch-rules.ts';
 import type { Consumer, OperatorScope } from './scope.ts';
 import { type Group, type GroupMember, type GroupRow, SlidingGroups } from './sliding-groups.ts';
+import type { PanesSpec } from './sliding-panes.ts';
 import type { SlidingEntry, SlidingListener } from './sliding-window.ts';
 
 export interface SlidingTotalsSpec {
   readonly aggregation: AggregationSpec;
   /** One for each row that the event gives after joins and WHERE. */
   readonly contribute: (event: unknown) => Contribution[];
+  /** If rows are first folded into panes, their aggregates. Those of `aggregation` then merge the panes' states. */
+  readonly paneAggregates?: PanesSpec['aggregates'];
   /** Whether a group can have rows under several of the window's keys. */
   readonly groupsSpanKeys: boolean;
   /** Whether the window has SLIDE. */
@@ -21,18 +25,21 @@ export interface SlidingTotalsSpec {
 /** Aggregates over one sliding window, which keeps each event's contributions in its place. */
 export class SlidingTotals implements SlidingListener {
   readonly payloadOf: (event: unknown) => Contribution[];
+  readonly panes: PanesSpec | undefined;
   readonly settlesByInstant: boolean;
   private readonly groups: SlidingGroups;
   /** By sequence number, for entries that may leave before earlier members of their groups. */
   private readonly members = new Map<number, GroupMember[]>();
   /** With SLIDE: the groups under each key, and how many members they have there if they span keys. */
-  private readonly groupsByKey = new Map<Key, Map<Group, number>>();
+  private readonly groupsByKey = new KeyMap<Map<Group, number>>();
 
   constructor(
     scope: OperatorScope,
     private readonly spec: SlidingTotalsSpec,
   ) {
     this.payloadOf = spec.contribute;
+    const { paneAggregates: aggregates, contribute } = spec;
+    this.panes = aggregates && { aggregates, contribute };
     this.settlesByInstant = spec.groupsSpanKeys;
     this.groups = new SlidingGroups(scope, spec.aggregation);
   }

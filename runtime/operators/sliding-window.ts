@@ -1,8 +1,10 @@
 import { isoText } from '../values/calendar.ts';
 import { Heap } from '../values/heap.ts';
 import type { Key } from '../values/key.ts';
+import { KeyMap } from '../values/key-map.ts';
 import type { Sequence } from './content.ts';
 import type { OperatorScope, Queues, Table, Timers } from './scope.ts';
+import { type PanesSpec, SlidingPanes } from './sliding-panes.ts';
 import { lateError, periodEnd, rejectEvent, requireTime, type WindowSpec } from './window.ts';
 
 /** `inOrder` if no earlier event of its key has a later time: those leave in the order they came. */
@@ -17,6 +19,8 @@ export type SlidingEntry = readonly [
 export interface SlidingListener {
   /** What the window is to keep for an event. */
   payloadOf(event: unknown): unknown;
+  /** With this, the window keeps the totals of its panes instead. */
+  readonly panes?: PanesSpec | undefined;
   /** Whether the changes that one instant brings to different keys must be settled together. */
   readonly settlesByInstant: boolean;
   restore(entry: SlidingEntry, key: Key): void;
@@ -43,7 +47,8 @@ export class SlidingWindow {
   private readonly entries: Queues<SlidingEntry>;
   private readonly progress: Table<Progress>;
   private readonly timers: Timers;
-  private readonly stragglers = new Map<Key, Stragglers>();
+  private readonly panes: SlidingPanes | undefined;
+  private readonly stragglers = new KeyMap<Stragglers>();
   /** How long an entry stays in system time, and in event time. */
   private readonly lifetime: number;
   private readonly range: number;
@@ -62,11 +67,12 @@ export class SlidingWindow {
       (spec.timeOf ? spec.timeoutMillis : spec.withinMillis) ?? Number.POSITIVE_INFINITY;
     this.range = (spec.timeOf && spec.withinMillis) ?? Number.POSITIVE_INFINITY;
     this.slideMillis = spec.slide && 'millis' in spec.slide ? spec.slide.millis : undefined;
+    this.panes = listener.panes && new SlidingPanes(scope, spec, listener.panes);
     this.restore();
   }
 
   accept(event: unknown): void {
-    const { scope, spec, listener } = this;
+    const { scope, spec, listener, panes } = this;
     const key = spec.keyOf(event);
     const { now } = scope.clock;
     let time = now;
@@ -78,21 +84,34 @@ export class SlidingWindow {
     }
     if (spec.timeOf && this.slideMillis) this.slideUpTo(key, time);
     const progress = spec.timeOf || spec.slide ? this.advance(key, time) : undefined;
-    const entry: SlidingEntry = [
-      this.sequence.next(),
-      listener.payloadOf(event),
-      now,
-      time,
-      !progress || time >= progress[0],
-    ];
-    this.entries.push(key, entry);
-    if (!entry[4]) this.stragglersOf(key).heap.push(entry);
-    listener.add(entry, key);
+    const inOrder = !progress || time >= progress[0];
+    if (panes) {
+      if (!panes.takes(key, time)) {
+        this.closePane(key);
+        panes.open(key, time, inOrder);
+        this.setTimer(key);
+      }
+      panes.add(key, event);
+      return;
+    }
+    this.keep(key, [this.sequence.next(), listener.payloadOf(event), now, time, inOrder]);
     // A slide in time takes the half-open period before it, so until then the oldest entries stay.
     this.evict(key, this.slideMillis ? NEVER : (progress?.[0] ?? NEVER) - this.range, NEVER);
     this.setTimer(key);
     if (!spec.slide) listener.settle(key);
     else if ('rows' in spec.slide && progress?.[1] === spec.slide.rows) this.slide(key, progress);
+  }
+
+  private keep(key: Key, entry: SlidingEntry): void {
+    this.entries.push(key, entry);
+    if (!entry[4]) this.stragglersOf(key).heap.push(entry);
+    this.listener.add(entry, key);
+  }
+
+  private closePane(key: Key): void {
+    const pane = this.panes?.close(key);
+    const { now } = this.scope.clock;
+    if (pane) this.keep(key, [this.sequence.next(), pane.totals, now, pane.time, pane.inOrder]);
   }
 
   private checkedTime(event: unknown, key: Key): number {
@@ -104,15 +123,14 @@ export class SlidingWindow {
   }
 
   private advance(key: Key, time: number): Progress {
-    const progress = this.progress.edit(key) ?? [
-      time,
-      0,
-      this.slideMillis ? periodEnd(time, this.slideMillis, this.scope.zone) : 0,
-      NEVER,
-    ];
+    let progress = this.progress.edit(key);
+    if (!progress) {
+      const nextSlide = this.slideMillis ? periodEnd(time, this.slideMillis, this.scope.zone) : 0;
+      progress = [time, 0, nextSlide, NEVER];
+      this.progress.set(key, progress);
+    }
     progress[0] = Math.max(progress[0], time);
     if (this.spec.slide) progress[1]++;
-    this.progress.set(key, progress);
     return progress;
   }
 
@@ -147,7 +165,7 @@ export class SlidingWindow {
   private setTimer(key: Key): void {
     const oldest = this.entries.get(key)?.at(0);
     const slidesByClock = this.slideMillis && !this.spec.timeOf;
-    const due = oldest && (slidesByClock ? this.progress.get(key)?.[2] : oldest[2] + this.lifetime);
+    const due = slidesByClock ? this.progress.get(key)?.[2] : oldest && oldest[2] + this.lifetime;
     if (due !== undefined && Number.isFinite(due)) this.timers.set(key, due);
   }
 
@@ -166,6 +184,7 @@ export class SlidingWindow {
       const progress = this.progress.edit(key) as Progress;
       const end = progress[2];
       progress[2] = periodEnd(end, this.slideMillis as number, this.scope.zone);
+      this.closePane(key);
       this.evict(key, end - (this.spec.withinMillis as number) - 1, NEVER);
       this.slide(key, progress);
     }

@@ -3,7 +3,7 @@
 import { unreachable } from '../../../runtime/values/errors.ts';
 import { fingerprint } from '../../analysis/checked.ts';
 import type { Aggregation, Block, QueryNode, Window } from '../../analysis/query/nodes.ts';
-import { formOf } from '../../plan/query-form.ts';
+import { formOf, paneMerging } from '../../plan/query-form.ts';
 import { literalCode, objectCode } from '../code.ts';
 import { eventCode } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
@@ -11,6 +11,7 @@ import { emitBatchTotals } from './batch-totals.ts';
 import { emitGeneralQuery } from './general.ts';
 import { JoinEmitter } from './joins.ts';
 import {
+  aggregatesCode,
   aggregationCode,
   batchRulesCode,
   contributionCode,
@@ -51,8 +52,12 @@ function emitSlidingTotals(
 ): string {
   const join = new JoinEmitter(block, '', [], emitter);
   const grouped = aggregation.groupBy.filter((part) => isWindowKey(part, window, slot));
+  const groupsSpanKeys =
+    new Set(grouped.map(fingerprint)).size < new Set(window.keys.map(fingerprint)).size;
+  const merging = groupsSpanKeys ? undefined : paneMerging(aggregation, window);
   const spec = objectCode({
-    aggregation: aggregationCode(block, aggregation, emitter),
+    aggregation: aggregationCode(block, aggregation, emitter, merging),
+    paneAggregates: merging && aggregatesCode(aggregation.aggregates, emitter),
     contribute: emitter.arrow([eventCode(slot)], (body) => [
       'const contributions = [];',
       ...join.lines(slot, body, () => [
@@ -60,9 +65,7 @@ function emitSlidingTotals(
       ]),
       'return contributions;',
     ]),
-    groupsSpanKeys: literalCode(
-      new Set(grouped.map(fingerprint)).size < new Set(window.keys.map(fingerprint)).size,
-    ),
+    groupsSpanKeys: literalCode(groupsSpanKeys),
     slides: literalCode(window.slide !== null),
     istream: literalCode(block.istream),
     finishBatch: batchRulesCode(block, emitter),

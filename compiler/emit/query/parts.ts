@@ -45,11 +45,19 @@ export function aggregateCode(
   return distinct ? `${emitter.use('functions/aggregates', 'distinct')}(${name})` : name;
 }
 
-/** An `AggregationSpec`. */
+export function aggregatesCode(
+  aggregates: Aggregation['aggregates'],
+  emitter: NodeEmitter,
+): string {
+  return `[${aggregates.map((aggregate) => aggregateCode(aggregate, emitter)).join(', ')}]`;
+}
+
+/** An `AggregationSpec`. `running` may stand in for the aggregates that the query names. */
 export function aggregationCode(
   block: Block,
   aggregation: Aggregation,
   emitter: NodeEmitter,
+  running = aggregation.aggregates,
 ): string {
   const { aggregates, having } = aggregation;
   const fields = aggregates.map(({ aggregate, type, operands: [operand] }, index) => {
@@ -60,7 +68,7 @@ export function aggregationCode(
     return { name: `${aggregate.implementation.name}(${read ?? index + 1})`, type };
   });
   return objectCode({
-    aggregates: `[${aggregates.map((aggregate) => aggregateCode(aggregate, emitter)).join(', ')}]`,
+    aggregates: aggregatesCode(running, emitter),
     resultType: emitter.module.type({ kind: 'Record', name: 'Group', fields }),
     answersEmpty: aggregation.answersEmpty ? 'true' : undefined,
     finish: emitter.arrow(['results'], (body) => [

@@ -1,4 +1,5 @@
 import { type Key, keyOf, NO_KEY, pairKey } from '../../values/key.ts';
+import { KeyMap } from '../../values/key-map.ts';
 import type { Change, Row } from '../../values/types.ts';
 import {
   type AggregationSpec,
@@ -25,7 +26,7 @@ export class LiveGroups {
   private readonly stored: Table<StoredMember>;
   private readonly emitted: Table<Row>;
   private readonly groups: SlidingGroups;
-  private readonly members = new Map<Key, GroupMember>();
+  private readonly members = new KeyMap<GroupMember>();
   private readonly unsettled = new Set<Key>();
   private readonly sequence = new Sequence();
 

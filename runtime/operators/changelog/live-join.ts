@@ -1,4 +1,5 @@
 import { compareText, type Key, keyOf, pairKey } from '../../values/key.ts';
+import { KeyMap } from '../../values/key-map.ts';
 import type { Change, Row } from '../../values/types.ts';
 import type { Consumer, OperatorScope, Table } from '../scope.ts';
 import { changeBetween, type Placement } from './changes.ts';
@@ -7,7 +8,7 @@ import { withoutReports } from './derivation.ts';
 export type Side = 'left' | 'right';
 
 type StoredRow = [key: Key, id: Key, row: Row];
-type Bucket = Readonly<Record<Side, Map<Key, Row>>>;
+type Bucket = Readonly<Record<Side, KeyMap<Row>>>;
 /** For the rows that have changed in this moment, what they were before it. */
 type Earlier = Readonly<Record<Side, Map<Key, Row | undefined>>>;
 
@@ -26,7 +27,7 @@ const PADDING = '';
 /** Joins two changelogs whose rows have been placed by the join's key. */
 export class LiveJoin {
   private readonly stored: Readonly<Record<Side, Table<StoredRow>>>;
-  private readonly buckets = new Map<Key, Bucket>();
+  private readonly buckets = new KeyMap<Bucket>();
   private readonly unsettled = new Map<Key, Earlier>();
   private readonly quiet: OperatorScope;
 
@@ -59,7 +60,7 @@ export class LiveJoin {
   }
 
   private bucketOf(key: Key): Bucket {
-    const bucket = this.buckets.get(key) ?? { left: new Map(), right: new Map() };
+    const bucket = this.buckets.get(key) ?? { left: new KeyMap(), right: new KeyMap() };
     this.buckets.set(key, bucket);
     return bucket;
   }
@@ -128,14 +129,14 @@ export class LiveJoin {
   }
 
   private matchesUnchanged(left: Row, bucket: Bucket, earlier: Earlier): boolean {
-    for (const [id, right] of bucket.right)
+    for (const [id, right] of bucket.right.entries())
       if (!earlier.right.has(id) && this.spec.matches(left, right, this.quiet)) return true;
     return false;
   }
 }
 
 /** Sorted, since the order of a map's keys changes with a restart. */
-function idsOf(changed: ReadonlyMap<Key, unknown>, present?: ReadonlyMap<Key, unknown>): Key[] {
+function idsOf(changed: ReadonlyMap<Key, unknown>, present?: KeyMap<Row>): Key[] {
   const ids = new Set([...changed.keys(), ...(present?.keys() ?? [])]);
   return [...ids].sort((first, second) => compareText(String(first), String(second)));
 }

@@ -1,4 +1,5 @@
 import { type Key, NO_KEY } from '../../values/key.ts';
+import { KeyMap } from '../../values/key-map.ts';
 import { scalar } from '../../values/types.ts';
 import type { OperatorScope, Table, Timers } from '../scope.ts';
 import { Backlog, type BacklogTables, type Entry } from './backlog.ts';
@@ -21,7 +22,7 @@ export class PatternMatcher implements SearchHost {
   /** When the present attempt began, for a pattern that begins unprompted. */
   private readonly beginnings: Table<number>;
   private readonly timers: Timers;
-  private readonly searches = new Map<Key, Search>();
+  private readonly searches = new KeyMap<Search>();
 
   constructor(
     private readonly scope: OperatorScope,
