@@ -108,7 +108,9 @@ export function statementOf(event: WAEvent): string | null {
 
 /** Where the key's columns are in `data`; empty for a table with no key. */
 export function keyIndexesOf(layout: Layout): number[] {
-  return layout.columns.flatMap((column, index) => (column.key ? [index] : []));
+  const indexes: number[] = [];
+  for (const [index, { key }] of layout.columns.entries()) if (key) indexes.push(index);
+  return indexes;
 }
 
 /** What the source says of a change besides its table and operation: TxnID, TimeStamp, positions. */

@@ -86,7 +86,9 @@ export function qualifiedName(...parts: readonly (string | undefined)[]): string
 
 /** The columns of these images, in the order of their first mention. */
 export function columnNames(...images: readonly (Members | undefined)[]): string[] {
-  return [...new Set(images.flatMap((image) => [...(image?.keys() ?? [])]))];
+  const names = new Set<string>();
+  for (const image of images) for (const name of image?.keys() ?? []) names.add(name);
+  return [...names];
 }
 
 export function plainColumns(names: readonly string[], keys: readonly string[] = []): Column[] {
@@ -123,8 +125,11 @@ export function provenanceOf(
   metadata: DynamicMap,
   entries: Readonly<Record<string, Dynamic | undefined>>,
 ): DynamicMap {
-  const provenance = new Map(metadata);
-  for (const [key, value] of Object.entries(entries))
+  const provenance: DynamicMap = new Map();
+  for (const [key, value] of metadata) provenance.set(key, value);
+  for (const key in entries) {
+    const value = entries[key];
     if (value !== undefined && value !== null) provenance.set(key, value);
+  }
   return provenance;
 }

@@ -4,6 +4,7 @@ import type { WAEvent } from '../../values/dynamic.ts';
 /** The metadata key of the database that a table is in. */
 export const DATABASE_NAME = 'DatabaseName';
 
+const REMEMBERED_TABLES_MAX = 1000;
 const NAME_PART = /"((?:[^"]|"")*)"|[^.]+/g;
 
 /** A part in double quotes is exact. Any other ignores letter case, and `%` in it is any text. */
@@ -22,13 +23,23 @@ export function tableFilter(tables: string): (event: WAEvent) => boolean {
     .split(';')
     .filter((table) => table.trim() !== '')
     .map((table) => Array.from(table.trim().matchAll(NAME_PART), partPattern).reverse());
-  return (event) => {
-    const parts = tableNameOf(event)?.split('.').reverse();
-    if (!parts) return false;
-    const database = event.metadata.get(DATABASE_NAME);
+  const matches = (table: string, database: unknown) => {
+    const parts = table.split('.').reverse();
     if (typeof database === 'string' && database !== parts.at(-1)) parts.push(database);
     return patterns.some((pattern) =>
       parts.every((part, index) => pattern[index]?.test(part) ?? true),
     );
+  };
+  const answers = new Map<string, { database: unknown; isWanted: boolean }>();
+  return (event) => {
+    const table = tableNameOf(event);
+    if (table === null) return false;
+    const database = event.metadata.get(DATABASE_NAME);
+    const known = answers.get(table);
+    if (known && known.database === database) return known.isWanted;
+    if (answers.size >= REMEMBERED_TABLES_MAX) answers.clear();
+    const isWanted = matches(table, database);
+    answers.set(table, { database, isWanted });
+    return isWanted;
   };
 }

@@ -85,8 +85,9 @@ export class EnvelopeReader {
     );
     const image = (members: Members): Image =>
       names.map((column, index) => this.valueOf(members.get(column), column, columnTypes[index]));
-    const change = { operation, table, layout, data: image(row) };
-    return [changeEvent({ ...change, before: before ? image(before) : null }, provenance)];
+    const data = image(row);
+    const change = { operation, table, layout, data, before: before ? image(before) : null };
+    return [changeEvent(change, provenance)];
   }
 
   private givenType(table: string | undefined, column: string): ConnectType | undefined {

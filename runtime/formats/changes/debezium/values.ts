@@ -34,7 +34,9 @@ export function plainValue(raw: Raw): Dynamic {
   const isDecimal =
     raw.size === 2 && typeof raw.get('scale') === 'number' && typeof raw.get('value') === 'string';
   if (isDecimal) return variableScaleDecimal(raw);
-  return new Map(Array.from(raw as Members, ([name, member]) => [name, plainValue(member)]));
+  const members = new Map<string, Dynamic>();
+  for (const [name, member] of raw as Members) members.set(name, plainValue(member));
+  return members;
 }
 
 export function typedValue(raw: Raw, type: ConnectType | undefined): Dynamic {
