@@ -18,6 +18,16 @@ const OTHER_DIALECTS = new Map([
   ['LENGTH', 's.length()'],
   ['TRIM', 's.trim()'],
   ['SUBSTRING', 's.substring(from, to)'],
+  ['SUBSTR', 's.substring(from, to)'],
+  ['REPLACE', 's.replace(old, new)'],
+  ['NULLIF', 'CASE WHEN a = b THEN null ELSE a END'],
+  ['MOD', 'a % b'],
+  ['FLOOR', 'Math.floor(x)'],
+  ['CEIL', 'Math.ceil(x)'],
+  ['CEILING', 'Math.ceil(x)'],
+  ['SQRT', 'Math.sqrt(x)'],
+  ['POWER', 'Math.pow(x, y)'],
+  ['TUMBLE', 'FROM s [JUMPING 5 MINUTE ON field]'],
   ['ROUND', 'ROUND_DOUBLE(x, places)'],
 ]);
 const RANDOM = ['Math.random', 'UUID.randomUUID'];

@@ -1,4 +1,4 @@
-// Java's `new`, for the classes whose constructors are conversions.
+// Java's casts, and its `new` for the classes whose constructors are conversions.
 import { refuse } from '../diagnostics.ts';
 import type { Cursor } from './cursor.ts';
 import type { Expression } from './tree.ts';
@@ -18,6 +18,24 @@ const CONSTRUCTORS = new Map([
 
 /** Words that may stand between a field called `new` and a parenthesis. */
 const AFTER_A_FIELD = /^(AND|OR|IN|LIKE|BETWEEN|WHEN|THEN|ELSE|FROM|WHERE|HAVING|JOIN|MODIFY)$/;
+
+/** In Java's own letter case, so that a field such as `(dateTime)` is not taken for one. */
+const CAST_TYPE =
+  /^(String|Integer|Long|Short|Float|Double|Boolean|BigDecimal|DateTime|JsonNode|int|long|short|float|double)$/;
+const AFTER_A_VALUE = /^(AS|IS|NOT|END|GROUP|ORDER|LIMIT|ASC|DESC|ISTREAM|INSTANCEOF)$/;
+
+/** Whether `(String) x` or `(java.lang.String) x` comes next. */
+export function atJavaCast(cursor: Cursor): boolean {
+  if (!cursor.at('(')) return false;
+  let last = 1;
+  if (['JAVA', 'ORG', 'COM'].includes(cursor.peek(1).key))
+    while (cursor.peek(last + 1).key === '.') last += 2;
+  const [type, { kind, key }] = [cursor.peek(last), cursor.peek(last + 2)];
+  if (type.kind !== 'word' || !CAST_TYPE.test(type.text) || cursor.peek(last + 1).key !== ')')
+    return false;
+  if (kind === 'word') return !AFTER_A_FIELD.test(key) && !AFTER_A_VALUE.test(key);
+  return kind === 'string' || kind === 'number' || key === '(';
+}
 
 export function atConstructor(cursor: Cursor): boolean {
   if (!cursor.at('NEW') || cursor.peek(1).kind !== 'word') return false;

@@ -1,6 +1,7 @@
 import { refuse } from '../diagnostics.ts';
 import { joinSpans, type Span } from '../source.ts';
 import { didYouMean } from '../suggest.ts';
+import { foreignFormHint } from './foreign-forms.ts';
 import type { Token } from './lexer.ts';
 import type { Duration, Name, TypeName } from './tree.ts';
 
@@ -62,7 +63,8 @@ export class Cursor {
         : kind === 'string'
           ? 'a string'
           : `'${text.slice(0, 40)}'`;
-    const hint = kind === 'word' && text.length > 2 ? didYouMean(text, keywords) : undefined;
+    const slip = kind === 'word' && text.length > 2 ? didYouMean(text, keywords) : undefined;
+    const hint = foreignFormHint(this.tokens, this.position) ?? slip;
     return refuse(span, 'syntax', `Expected ${expected}, found ${found}`, hint);
   }
 

@@ -1,5 +1,5 @@
 import { refuse } from '../diagnostics.ts';
-import { atConstructor, parseConstructor } from './constructors.ts';
+import { atConstructor, atJavaCast, parseConstructor } from './constructors.ts';
 import type { Cursor } from './cursor.ts';
 import type { ArithmeticOperator, CaseArm, ComparisonOperator, Expression, Name } from './tree.ts';
 
@@ -128,6 +128,13 @@ function parseChain(
 function parseUnary(cursor: Cursor): Expression {
   const start = cursor.token.span;
   if (cursor.accept('+')) return cursor.nested(() => parseUnary(cursor));
+  if (atJavaCast(cursor)) {
+    cursor.expect('(');
+    const type = cursor.typeName();
+    cursor.expect(')');
+    const operand = cursor.nested(() => parseUnary(cursor));
+    return { kind: 'cast', operand, type, span: cursor.spanFrom(start) };
+  }
   if (!cursor.accept('-')) return parsePostfix(cursor);
   // The sign is part of a literal, or the least Long could not be written.
   if (cursor.token.kind === 'number')

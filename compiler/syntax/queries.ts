@@ -48,6 +48,9 @@ const NOT_ALIASES = new Set([
 export function parseSelect(cursor: Cursor): Select {
   const start = cursor.token.span;
   cursor.expect('SELECT');
+  const precedesItem =
+    cursor.peek(1).kind === 'word' && !['AS', 'FROM'].includes(cursor.peek(1).key);
+  if (cursor.at('RSTREAM') && (precedesItem || cursor.peek(1).key === '*')) cursor.fail('a value');
   const leadingIstream = cursor.accept('ISTREAM');
   const distinct = cursor.accept('DISTINCT');
   const items = parseSelectItems(cursor);

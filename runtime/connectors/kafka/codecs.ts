@@ -7,24 +7,21 @@ import {
 } from '../../formats/avro/compression.ts';
 import { asBuffer } from '../../values/number-text.ts';
 import type { Compression } from './access.ts';
+import { compressLz4 } from './lz4.ts';
 
 /** Java's client cuts Snappy into chunks, behind this and two version numbers. */
 const CHUNKED_SNAPPY = Buffer.from('\x82SNAPPY\0', 'latin1');
 const CHUNKED_HEADER_BYTES = 16;
 
 interface Codec {
-  compress?(input: { readonly buffer: Buffer }): Promise<Buffer>;
+  compress(input: { readonly buffer: Buffer }): Promise<Buffer>;
   decompress(bytes: Buffer): Promise<Buffer>;
 }
 
 const CODES = { none: 0, gzip: 1, snappy: 2, lz4: 3, zstd: 4 } as const;
 
-/**
- * Consumers read any codec, so another stands in for one that cannot be written: Node 20 has no
- * zstd, and brokers refuse some of the blocks that lz4js makes.
- */
+/** Node 20 cannot write zstd. Consumers read any codec, so gzip stands in there. */
 export function compressionCode(compression: Compression): number {
-  if (compression === 'lz4') return CODES.snappy;
   return CODES[compression === 'zstd' && !compressZstd ? 'gzip' : compression];
 }
 
@@ -49,7 +46,7 @@ export const CODECS: Readonly<Record<number, Codec>> = {
     compress: ({ buffer }) => compressSnappy(buffer),
     decompress: decompressChunks,
   },
-  [CODES.lz4]: { decompress: decompressLz4 },
+  [CODES.lz4]: { compress: async ({ buffer }) => compressLz4(buffer), decompress: decompressLz4 },
   [CODES.zstd]: {
     compress: async ({ buffer }) => compressZstd?.(buffer) as Buffer,
     decompress: decompressZstd,
