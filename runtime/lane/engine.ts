@@ -156,7 +156,7 @@ export class Engine implements Stamp {
   }
 
   nextId(): string {
-    return stampId({ ...this.moment(), path: this.nextPath() });
+    return stampId(this, this.nextPath());
   }
 
   moment(): Moment {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { isoText } from '../values/calendar.ts';
 import { compareText } from '../values/key.ts';
 
 /**
@@ -69,7 +70,7 @@ const ID_ORIGIN_CHARACTERS_MAX = 100;
 
 /** The start of the ids of everything stamped at this time. */
 export function timeId(time: number): string {
-  return new Date(time).toISOString();
+  return isoText(time);
 }
 
 /** Any text in characters that an id may have, at a bounded length. */
@@ -80,7 +81,15 @@ export function shortHex(text: string): string {
     : createHash('sha256').update(text).digest('hex');
 }
 
+/** The ids of a batch mostly differ only at their ends. */
+let lastId = { time: Number.NaN, rank: 0, origin: '', start: '' };
+
 /** A stamp as text that sorts by time, and in event order within a key. */
-export function stampId({ time, rank, origin, ordinal, path }: Stamp): string {
-  return `${timeId(time)}-${sortableCount(rank + RANK_SEALED)}-${shortHex(origin)}-${sortableCount(Math.abs(ordinal))}-${path}`;
+export function stampId(stamp: Stamp, path = stamp.path): string {
+  const { time, rank, origin, ordinal } = stamp;
+  if (time !== lastId.time || rank !== lastId.rank || origin !== lastId.origin) {
+    const start = [timeId(time), sortableCount(rank + RANK_SEALED), shortHex(origin)].join('-');
+    lastId = { time, rank, origin, start };
+  }
+  return `${lastId.start}-${sortableCount(Math.abs(ordinal))}-${path}`;
 }
