@@ -14,8 +14,10 @@ export interface Constant {
   readonly cached?: boolean;
 }
 
-export type Checked = { readonly type: TqlType } & (
-  | { readonly kind: 'literal'; readonly value: Literal }
+export type Checked = {
+  readonly type: TqlType;
+} /** A Double written with a point keeps its `digits`, in case it is used as a BigDecimal. */ & (
+  | { readonly kind: 'literal'; readonly value: Literal; readonly digits?: string }
   | { readonly kind: 'constant'; readonly constant: Constant }
   /** The event of an input, which is null where an outer join has padded it. */
   | { readonly kind: 'input'; readonly slot: number; readonly nullable: boolean }
@@ -175,6 +177,7 @@ export function overOneEvent(expression: Checked): Checked {
 /** Equal for two expressions that always have the same value. */
 export function fingerprint(expression: Checked): string {
   return JSON.stringify(expression, (name, value) => {
+    if (name === 'digits') return undefined;
     if (name === 'type' || name === 'nullable') return value?.kind;
     return typeof value === 'bigint' ? `${value}n` : value;
   });

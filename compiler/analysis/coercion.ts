@@ -71,8 +71,14 @@ export function convert(value: Checked, to: TqlType): Checked {
   ) {
     return literal(value.value, to);
   }
+  if (value.kind === 'literal' && value.digits !== undefined && to.kind === 'Decimal') {
+    const factory = runtime('values/convert', 'toDecimal');
+    return { kind: 'constant', constant: { factory, arguments: [value.digits] }, type: to };
+  }
   if (from.kind === 'Long' && to.kind === 'Double')
     return call(runtime('functions/arithmetic', 'longToDouble'), [value], to);
+  if (from.kind === 'Period' && to.kind === 'String')
+    return call(runtime('functions/dates', 'periodText'), [value], to);
   if (from.kind === 'Record' && to.kind === 'Record') {
     const row: Checked = {
       kind: 'array',
@@ -110,6 +116,16 @@ function isHeldAlike(from: TqlType, to: TqlType): boolean {
   if (to.kind === 'Double') return from.kind === 'Float' || (isWhole(from) && from.kind !== 'Long');
   if (from.kind === 'DateTime') return to.kind === 'Long';
   return isWhole(from) && isWhole(to) && widerNumber(from, to).kind === to.kind;
+}
+
+/** Beside a BigDecimal, a literal such as 1.1 is one too, so that no digit is lost. */
+export function keptExact<Values extends readonly Checked[]>(values: Values): Values {
+  const decimal = values.find(({ type }) => type.kind === 'Decimal')?.type;
+  if (!decimal) return values;
+  const exact = values.map((value) =>
+    value.kind === 'literal' && value.digits !== undefined ? convert(value, decimal) : value,
+  );
+  return exact as readonly Checked[] as Values;
 }
 
 /** The one type that values of all these types can be given. */

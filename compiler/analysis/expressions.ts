@@ -18,7 +18,7 @@ import {
   runtime,
   STRING,
 } from './checked.ts';
-import { assign, commonType, convert } from './coercion.ts';
+import { assign, commonType, convert, keptExact } from './coercion.ts';
 import type { Analysis } from './context.ts';
 import { adviseOnPatterns } from './literal-advice.ts';
 import { checkNumber } from './literals.ts';
@@ -361,10 +361,8 @@ function checkCase(
     result: check(result),
   }));
   const fallback = otherwise && check(otherwise);
-  const type = commonType([
-    ...checked.map(({ result }) => result.type),
-    fallback?.type ?? scalar('Null'),
-  ]);
+  const results = [...checked.map(({ result }) => result), ...(fallback ? [fallback] : [])];
+  const type = commonType(keptExact(results).map((result) => result.type));
   const last = fallback
     ? convert(fallback, type)
     : call(runtime('functions/core', 'noCaseMatched'), [], type);

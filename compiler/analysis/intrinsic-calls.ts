@@ -13,7 +13,7 @@ import {
   OBJECT,
   runtime,
 } from './checked.ts';
-import { commonType, convert } from './coercion.ts';
+import { commonType, convert, keptExact } from './coercion.ts';
 import type { Analysis } from './context.ts';
 
 type Call = ExpressionOf<'call'>;
@@ -37,11 +37,11 @@ export function checkIntrinsic(
       return { kind: 'now', type: DATE_TIME };
     case 'NVL': {
       expectCount(2);
-      const type = commonType(operands.map((operand) => operand.type));
+      const type = commonType(keptExact(operands).map((operand) => operand.type));
       return { kind: 'first', type, operands: operands.map((operand) => convert(operand, type)) };
     }
     case 'MAKELIST': {
-      const element = commonType(operands.map((operand) => operand.type));
+      const element = commonType(keptExact(operands).map((operand) => operand.type));
       return {
         kind: 'array',
         type: listOf(element),

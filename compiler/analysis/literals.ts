@@ -5,6 +5,7 @@ import type { Span } from '../source.ts';
 import { type Checked, DOUBLE, INTEGER, LONG, literal } from './checked.ts';
 
 const WHOLE = /^(-?)(0x[\da-f]+|\d+)(l?)$/i;
+const PLAIN_FRACTION = /^-?\d*\.\d+$/;
 
 /** As in Java, except that a whole number too large for an Integer is a Long without its `L`. */
 export function checkNumber(text: string, span: Span): Checked {
@@ -23,5 +24,6 @@ export function checkNumber(text: string, span: Span): Checked {
   const value = Number(text.replace(/[fd]$/i, ''));
   if (!Number.isFinite(value))
     refuse(span, 'bad-number', 'This is not a number that a Double can hold');
+  if (PLAIN_FRACTION.test(text)) return { kind: 'literal', value, digits: text, type: DOUBLE };
   return /f$/i.test(text) ? literal(Math.fround(value), scalar('Float')) : literal(value, DOUBLE);
 }

@@ -23,7 +23,7 @@ import {
   STRING,
   ZONE,
 } from './checked.ts';
-import { convert } from './coercion.ts';
+import { convert, keptExact } from './coercion.ts';
 
 const ARITHMETIC = 'functions/arithmetic';
 const OPERATION_NAMES = {
@@ -38,12 +38,18 @@ function isDynamic({ kind }: TqlType): boolean {
   return kind === 'Object' || kind === 'JsonNode';
 }
 
+/** Such values are held as they are boxed, and equal ones have the same key. */
+function isExact(type: TqlType): boolean {
+  return isWhole(type) || type.kind === 'Decimal';
+}
+
 export function checkArithmetic(
   operator: ArithmeticOperator,
-  left: Checked,
-  right: Checked,
+  first: Checked,
+  second: Checked,
   span: Span,
 ): Checked {
+  const [left, right] = keptExact([first, second] as const);
   const types = [left.type, right.type];
   const has = (kind: TqlType['kind']) => types.some((type) => type.kind === kind);
   if (operator === '+' && has('String')) {
@@ -101,6 +107,7 @@ export function checkArithmetic(
 /** A value as `+` joins it. Only null is left for the join to write. */
 function joinedText(value: Checked): Checked {
   if (value.type.kind === 'String' || isWhole(value.type)) return value;
+  if (value.type.kind === 'Period') return convert(value, STRING);
   return call(runtime('values/text', 'dynamicText'), [convert(value, OBJECT), ZONE], STRING, false);
 }
 
@@ -134,10 +141,11 @@ function nativeType(left: TqlType, right: TqlType): TqlType | undefined {
 
 export function checkComparison(
   operator: ComparisonOperator,
-  left: Checked,
-  right: Checked,
+  first: Checked,
+  second: Checked,
   span: Span,
 ): Checked {
+  const [left, right] = keptExact([first, second] as const);
   const types = [left.type, right.type];
   if (types.some(({ kind }) => kind === 'Null')) return literal(null, BOOLEAN);
   const isEquality = operator === '=' || operator === '!=';
@@ -164,7 +172,7 @@ export function checkComparison(
     );
   const order = call(
     runtime('values/compare', 'compareDynamic'),
-    [convert(left, OBJECT), convert(right, OBJECT), ZONE],
+    [...[left, right].map((side) => (types.every(isExact) ? side : convert(side, OBJECT))), ZONE],
     DOUBLE,
   );
   return { kind: 'compare', operator, operands: [order, literal(0, DOUBLE)], type: BOOLEAN };
@@ -178,6 +186,7 @@ export function equalitySides(condition: Checked): readonly [Checked, Checked] |
     left.kind === 'call' && 'name' in left.callee && left.callee.name === 'compareDynamic';
   if (!isDynamicOrder) return [left, right];
   const [first, second] = left.operands as [Checked, Checked];
+  if (isExact(first.type) && isExact(second.type)) return [first, second];
   // Whatever their types, values that compare equal have the same loose key. The condition is still checked.
   const loose = (value: Checked) => call(runtime('values/compare', 'looseKey'), [value], OBJECT);
   return [loose(first), loose(second)];

@@ -19,6 +19,8 @@ export interface Aggregate<State = unknown, Value = unknown> {
   start(): State;
   add(state: State, value: Value): State;
   result(state: State): unknown;
+  /** Where `add` changes the state in place: called before it, and returns what takes it back. */
+  undoer?(state: State, value: Value): () => void;
   /** Without this or `reads`, a sliding group's result is worked out anew from its rows. */
   sliding?(): SlidingAggregate<Value>;
   /** The result is one row's value. `latest` is `last` that outlasts the group's rows. */

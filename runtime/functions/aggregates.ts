@@ -152,6 +152,10 @@ export const list: Aggregate<unknown[]> = {
     return values;
   },
   result: (values) => values.slice(),
+  undoer(values) {
+    const { length } = values;
+    return () => values.splice(length);
+  },
 };
 
 export const linkedEvents: Aggregate<unknown[], unknown[]> = {
@@ -169,6 +173,14 @@ export function distinct(inner: Aggregate): Aggregate<[seen: Map<Key, true>, sta
         ? [seen, state]
         : [seen.set(keyOf(value), true), inner.add(state, value)],
     result: ([, state]) => inner.result(state),
+    undoer([seen, state], value) {
+      const isNew = !seen.has(keyOf(value));
+      const undoInner = inner.undoer?.(state, value);
+      return () => {
+        if (isNew) seen.delete(keyOf(value));
+        undoInner?.();
+      };
+    },
   };
   if (inner === min || inner === max) return inner as never;
   return inner === count || inner === sumLong || inner === sumDouble

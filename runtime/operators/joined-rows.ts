@@ -10,6 +10,9 @@ export type JoinedRow = readonly [
   id: string,
 ];
 
+/** The member of an input that an outer join has padded. */
+const PADDING = '';
+
 /** Results that last for as long as all the entries they were made from. */
 export class JoinedRows {
   private readonly byMember = new Map<string, Set<JoinedRow>>();
@@ -31,7 +34,7 @@ export class JoinedRows {
     const row: JoinedRow = [
       sequence,
       payload,
-      members.flatMap((member) => (member ? [pairKey(key, member[0])] : [])),
+      members.map((member) => (member ? pairKey(key, member[0]) : PADDING)),
       pairKey(key, sequence),
     ];
     this.table.set(row[3], row);
@@ -39,9 +42,11 @@ export class JoinedRows {
     return row;
   }
 
-  /** Removes the results that an entry took part in, and returns them. */
-  retract(key: Key, [sequence]: Entry): JoinedRow[] {
-    const rows = [...(this.byMember.get(pairKey(key, sequence)) ?? [])];
+  /** Removes the results that an entry took part in, or only those with it at `place`, and returns them. */
+  retract(key: Key, [sequence]: Entry, place?: number): JoinedRow[] {
+    const name = pairKey(key, sequence);
+    const all = [...(this.byMember.get(name) ?? [])];
+    const rows = place === undefined ? all : all.filter((row) => row[2][place] === name);
     for (const row of rows) {
       this.table.delete(row[3]);
       for (const member of row[2]) {
@@ -54,6 +59,7 @@ export class JoinedRows {
 
   private link(row: JoinedRow): void {
     for (const member of row[2])
-      this.byMember.set(member, (this.byMember.get(member) ?? new Set()).add(row));
+      if (member !== PADDING)
+        this.byMember.set(member, (this.byMember.get(member) ?? new Set()).add(row));
   }
 }

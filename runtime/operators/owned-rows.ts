@@ -22,6 +22,10 @@ export class OwnedRows {
       for (const listener of listeners) listener.restore(entry);
   }
 
+  holds(owner: Key): boolean {
+    return this.table?.get(owner) !== undefined;
+  }
+
   replace(owner: Key, rows: readonly unknown[]): void {
     const { table, listeners } = this;
     const entries = rows.map((row): Entry => [this.sequence.next(), row]);

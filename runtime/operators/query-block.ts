@@ -7,8 +7,9 @@ import {
   startStates,
 } from './aggregation.ts';
 import type { BatchFinisher } from './batch-rules.ts';
-import type { Content, Entry, Sequence } from './content.ts';
+import { type Content, type Entry, NO_ROWS, type Sequence } from './content.ts';
 import { type JoinedRow, JoinedRows } from './joined-rows.ts';
+import { newlyMatched, newlyUnmatched, type OuterJoin } from './outer-joins.ts';
 import { OwnedRows, type RowListener } from './owned-rows.ts';
 import type { Consumer, OperatorScope, Table } from './scope.ts';
 import { type GroupMember, type GroupRow, SlidingGroups } from './sliding-groups.ts';
@@ -49,9 +50,15 @@ export interface BlockSpec {
   /** The slots that trigger output. */
   readonly slots: readonly Slot[];
   readonly children: readonly QueryBlock[];
+  /** Those whose padding follows the content of their inputs. */
+  readonly outerJoins: readonly OuterJoin<Slot>[];
+  /** Whether running totals answer each joined row, and not each event. */
+  readonly answersEachRow: boolean;
   readonly extent: 'batch' | 'running' | 'sliding' | null;
   readonly aggregation: AggregationSpec | null;
   readonly isGrouped: boolean;
+  /** Whether a group's row never changes, and so is given only once. */
+  readonly isDistinct: boolean;
   /** Whether all its inputs are partitioned by the one key that they are joined on. */
   readonly isKeyed: boolean;
   /** Whether results must be taken back when an entry that they came from leaves. */
@@ -68,6 +75,7 @@ export class QueryBlock {
   private readonly sliding: SlidingGroups | undefined;
   private readonly members = new Map<JoinedRow, GroupMember>();
   private readonly running: Table<unknown[]>;
+  private readonly changesInPlace: boolean;
   private readonly results: OwnedRows | undefined;
 
   constructor(
@@ -76,6 +84,7 @@ export class QueryBlock {
   ) {
     const { name, sequence, aggregation, output } = spec;
     this.running = scope.table(`${name}totals`);
+    this.changesInPlace = aggregation?.aggregates.some(({ undoer }) => undoer) ?? false;
     this.joined = spec.tracksRows
       ? new JoinedRows(scope.table(`${name}joined`, 'nested'), sequence)
       : undefined;
@@ -87,9 +96,11 @@ export class QueryBlock {
     }
     this.sliding?.forgetChanges();
     if (output instanceof Slot)
-      this.results = new OwnedRows(output.isKept ? scope.table(`${name}results`) : null, sequence, [
-        output,
-      ]);
+      this.results = new OwnedRows(
+        output.isKept || spec.isDistinct ? scope.table(`${name}results`) : null,
+        sequence,
+        [output],
+      );
   }
 
   /** Ends a step that began with a change under `key` of one of the query's inputs. */
@@ -107,11 +118,15 @@ export class QueryBlock {
     } else this.expand(() => {});
   }
 
+  private markFresh(): void {
+    for (const { content, added } of this.spec.slots)
+      if (content) content.freshFrom = added[0]?.[0] ?? Number.POSITIVE_INFINITY;
+  }
+
   /** Joins the added entries, and forgets the step's changes. Returns the removed entries. */
   private expand(collect: Collect): Entry[] {
     const { slots } = this.spec;
-    for (const { content, added } of slots)
-      if (content) content.freshFrom = added[0]?.[0] ?? Number.POSITIVE_INFINITY;
+    this.markFresh();
     for (const slot of slots) for (const entry of slot.added) slot.expand?.(entry, collect);
     let removed: Entry[] = [];
     for (const slot of slots) {
@@ -139,41 +154,72 @@ export class QueryBlock {
   }
 
   private settleRunning(aggregation: AggregationSpec): void {
+    const { aggregates } = aggregation;
     const rows: GroupRow[] = [];
     this.expand((result) => {
       const contribution = result as Contribution;
       const [key] = contribution;
       // On a copy, so that an event whose row fails leaves the totals as they were.
       const states = this.running.get(key)?.slice() ?? startStates(aggregation);
+      const undos = this.changesInPlace
+        ? aggregates.map((each, index) => each.undoer?.(states[index], contribution[index + 1]))
+        : NO_ROWS;
       addContribution(aggregation, states, contribution);
-      const product = aggregation.finish(
-        aggregation.aggregates.map((aggregate, index) => aggregate.result(states[index])),
-      );
+      try {
+        const product = aggregation.finish(
+          aggregates.map((aggregate, index) => aggregate.result(states[index])),
+        );
+        rows.push({ key, product, emptied: false });
+      } catch (error) {
+        for (const undo of undos) undo?.();
+        throw error;
+      }
       this.running.set(key, states);
-      rows.push({ key, product, emptied: false });
     });
-    this.publishGroups(rows);
+    const hasRepeats = rows.length > 1 && !this.spec.answersEachRow;
+    this.publishGroups(
+      hasRepeats ? [...new Map(rows.map((row) => [row.key, row])).values()] : rows,
+    );
   }
 
   private settleTracked(key: Key, joined: JoinedRows): void {
     const { sliding, members } = this;
+    const { slots, outerJoins, istream } = this.spec;
     const parent = this.spec.output as Slot;
-    const removed = this.expand((payload, entries = []) => {
+    let isArrival = true;
+    const collect: Collect = (payload, entries = []) => {
       const row = joined.add(key, payload, entries);
-      if (sliding) members.set(row, sliding.add(payload as Contribution, false));
+      if (sliding) members.set(row, sliding.add(payload as Contribution, false, isArrival));
       else parent.add(row);
-    });
-    for (const row of removed.flatMap((entry) => joined.retract(key, entry))) {
-      if (sliding) sliding.remove(members.get(row) as GroupMember);
-      else parent.remove(row);
-      members.delete(row);
+    };
+    const retract = (entry: Entry, from?: Slot): void => {
+      for (const row of joined.retract(key, entry, from && slots.indexOf(from))) {
+        if (sliding) sliding.remove(members.get(row) as GroupMember);
+        else parent.remove(row);
+        members.delete(row);
+      }
+    };
+
+    const unmatched: [Slot, Entry][] = [];
+    for (const join of outerJoins) {
+      this.markFresh();
+      for (const entry of newlyMatched(join)) retract(entry, join.kept);
+      for (const entry of newlyUnmatched(join)) unmatched.push([join.kept, entry]);
     }
-    if (sliding) this.publishGroups(sliding.takeChanges(this.spec.istream));
+    for (const entry of this.expand(collect)) retract(entry);
+    isArrival = false;
+    for (const [slot, entry] of unmatched) {
+      // The step's changes are forgotten, so the entry is joined with all that is held.
+      this.markFresh();
+      retract(entry, slot);
+      slot.expand?.(entry, collect);
+    }
+    if (sliding) this.publishGroups(sliding.takeChanges(istream));
   }
 
   /** As a subquery's content, each group's row stands until the group changes again. */
   private publishGroups(rows: readonly GroupRow[]): void {
-    const { finishBatch, isGrouped } = this.spec;
+    const { finishBatch, isGrouped, isDistinct } = this.spec;
     if (!this.results || finishBatch) {
       this.publishBatch(
         NO_KEY,
@@ -181,8 +227,10 @@ export class QueryBlock {
       );
       return;
     }
-    for (const { key, product, emptied } of rows)
+    for (const { key, product, emptied } of rows) {
+      if (isDistinct && !emptied && this.results.holds(key)) continue;
       this.results.replace(key, product === undefined || (emptied && isGrouped) ? [] : [product]);
+    }
   }
 
   private publishBatch(owner: Key, products: unknown[]): void {

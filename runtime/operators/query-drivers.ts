@@ -13,6 +13,10 @@ export interface Feed {
   readonly sequence: Sequence;
   /** Every slot that this input stands in. */
   readonly slots: readonly Slot[];
+  /** Whether all of the query's windows are partitioned by the one key that they are joined on. */
+  readonly isKeyed: boolean;
+  /** The query's sliding windows that trigger it. Each driver adds its own. */
+  readonly windows: SlidingWindow[];
 }
 
 export function driveByStream({ root, sequence, slots }: Feed): Consumer {
@@ -50,7 +54,7 @@ export function driveByBatches(
 export function driveBySlidingWindow(
   scope: OperatorScope,
   spec: WindowSpec,
-  { root, sequence, slots }: Feed,
+  { root, sequence, slots, isKeyed, windows }: Feed,
 ): Consumer {
   const each = (action: 'restore' | 'add' | 'remove') => (entry: SlidingEntry) => {
     for (const slot of slots) slot[action](entry);
@@ -60,7 +64,8 @@ export function driveBySlidingWindow(
   const ignore = () => {};
   const window = new SlidingWindow(scope, spec, sequence, {
     payloadOf: (event) => event,
-    settlesByInstant: false,
+    settlesByInstant: !isKeyed,
+    peers: triggers ? windows : [],
     restore: each('restore'),
     // Under SLIDE, rows wait for the next slide; one that leaves before then never shows.
     add: spec.slide ? ignore : each('add'),
@@ -71,6 +76,7 @@ export function driveBySlidingWindow(
       settle(key);
     },
   });
+  if (triggers && !spec.slide) windows.push(window);
   return (event) => window.accept(event);
 }
 

@@ -46,7 +46,7 @@ export class SlidingGroups {
   ) {}
 
   /** `inOrder` promises that it leaves after every earlier member of its group. */
-  add(contribution: Contribution, inOrder: boolean): GroupMember {
+  add(contribution: Contribution, inOrder: boolean, isArrival = true): GroupMember {
     const [key] = contribution;
     let group = this.groups.get(key);
     if (!group) {
@@ -70,7 +70,7 @@ export class SlidingGroups {
     group.last = member;
     for (let index = 0; index < group.totals.length; index++)
       group.totals[index]?.add(contribution[index + 1], member);
-    group.gained = true;
+    if (isArrival) group.gained = true;
     this.touch(group);
     return member;
   }

@@ -23,6 +23,8 @@ export interface SlidingListener {
   readonly panes?: PanesSpec | undefined;
   /** Whether the changes that one instant brings to different keys must be settled together. */
   readonly settlesByInstant: boolean;
+  /** The windows, this one among them, whose expiries at one instant are one step. */
+  readonly peers?: readonly SlidingWindow[];
   restore(entry: SlidingEntry, key: Key): void;
   add(entry: SlidingEntry, key: Key): void;
   remove(entry: SlidingEntry, key: Key): void;
@@ -48,6 +50,7 @@ export class SlidingWindow {
   private readonly progress: Table<Progress>;
   private readonly timers: Timers;
   private readonly panes: SlidingPanes | undefined;
+  private readonly peers: readonly SlidingWindow[];
   private readonly stragglers = new KeyMap<Stragglers>();
   /** How long an entry stays in system time, and in event time. */
   private readonly lifetime: number;
@@ -68,6 +71,7 @@ export class SlidingWindow {
     this.range = (spec.timeOf && spec.withinMillis) ?? Number.POSITIVE_INFINITY;
     this.slideMillis = spec.slide && 'millis' in spec.slide ? spec.slide.millis : undefined;
     this.panes = listener.panes && new SlidingPanes(scope, spec, listener.panes);
+    this.peers = listener.peers ?? [this];
     this.restore();
   }
 
@@ -170,12 +174,28 @@ export class SlidingWindow {
   }
 
   private onTimer(key: Key): void {
+    const { listener, peers } = this;
+    this.expire(key);
+    if (this.spec.slide) return;
+    for (const peer of peers) {
+      if (listener.settlesByInstant) {
+        if (peer.timers.moreDue()) return;
+      } else if (peer !== this) peer.expireIfDue(key);
+    }
+    listener.settle(key);
+  }
+
+  private expireIfDue(key: Key): void {
+    if ((this.timers.get(key) ?? Number.POSITIVE_INFINITY) > this.scope.clock.now) return;
+    this.timers.clear(key);
+    this.expire(key);
+  }
+
+  private expire(key: Key): void {
     const { now } = this.scope.clock;
     if (this.slideMillis && !this.spec.timeOf) this.slideUpTo(key, now);
     else this.evict(key, NEVER, now - this.lifetime);
     this.setTimer(key);
-    const waitsForOthers = this.listener.settlesByInstant && this.timers.moreDue();
-    if (!this.spec.slide && !waitsForOthers) this.listener.settle(key);
   }
 
   /** Makes every slide that is due by `time`, for as long as the key has entries. */

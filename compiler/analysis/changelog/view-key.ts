@@ -1,5 +1,4 @@
 // Finds the columns that tell a live view's rows apart.
-import { isNumeric } from '../../../runtime/values/types.ts';
 import {
   type Checked,
   conjunctsOf,
@@ -28,24 +27,10 @@ export function valuePrint(value: Checked): string {
   return index === undefined ? fingerprint(value) : `${slot}.${index}`;
 }
 
-/** The sides of an equality, where no two values of one side equal the same value of the other. */
-function exactSides(condition: Checked): readonly Checked[] {
-  const sides = equalitySides(condition) ?? [];
-  const loose = sides.flatMap((side) =>
-    side.kind === 'call' && 'name' in side.callee && side.callee.name === 'looseKey'
-      ? side.operands
-      : [],
-  );
-  // Boxing has hidden the type of each side, but a field's own type is still known.
-  const isNumber = (side: Checked) =>
-    isNumeric(side.kind === 'field' ? field(side.target, side.index).type : side.type);
-  return loose.length === 2 && loose.every(isNumber) ? loose : sides;
-}
-
 function dependenciesOf({ items, where }: Block): Dependency[] {
   const within = (condition: Checked | undefined, padded?: number, needs: number[] = []) =>
     conjunctsOf(condition).flatMap((conjunct) => {
-      const [first, second] = exactSides(conjunct);
+      const [first, second] = equalitySides(conjunct) ?? [];
       if (!first || !second) return [];
       return [
         { from: first, to: second, needs },

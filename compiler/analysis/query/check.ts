@@ -13,6 +13,7 @@ import type { QuerySetting } from './from.ts';
 import { resultCode } from './grouping.ts';
 import { type Block, blocksOf, type Item, isTrigger, type Relation } from './nodes.ts';
 import { driversOf, equalitiesBetween, routeQuery } from './routes.ts';
+import { passesRowsOn, withLastingDistinct } from './subqueries.ts';
 
 export interface QueryOutput extends BlockOutput {
   /** The stream to write to, once the type of the events is known. */
@@ -100,11 +101,11 @@ export function addQuery(request: QueryRequest, analysis: Analysis): void {
         !isStream &&
         !(
           isOnlyItem &&
-          passesRowsOn(select) &&
+          passesRowsOn(select, analysis) &&
           select.from.some(({ source }) => source.kind === 'subquery' && source.query === inner)
         )
       ) {
-        return { kind: 'subquery', name: innerName, block };
+        return { kind: 'subquery', name: innerName, block: withLastingDistinct(block) };
       }
       // Nothing needs its content or its batches, so it is a query of its own, with its own key.
       const stream = analysis.streams.hidden(`${innerName}(rows)`, block.output.type, inner.span);
@@ -114,30 +115,6 @@ export function addQuery(request: QueryRequest, analysis: Analysis): void {
   };
   const block = checkBlock(select, name, output, setting);
   addNode(name, span, block, output.open(block.output.type), analysis);
-}
-
-/** Whether a SELECT surely treats each row on its own: any call might be an aggregate. */
-function passesRowsOn({
-  distinct,
-  groupBy,
-  having,
-  orderBy,
-  limit,
-  sample,
-  items,
-}: Select): boolean {
-  const callsNothing = !JSON.stringify(items, (key, value) =>
-    key === 'span' ? undefined : value,
-  ).includes('"kind":"call"');
-  return (
-    callsNothing &&
-    !distinct &&
-    groupBy.length === 0 &&
-    !having &&
-    orderBy.length === 0 &&
-    limit === undefined &&
-    !sample
-  );
 }
 
 function addNode(
@@ -181,7 +158,10 @@ export function lookupKey(block: Block, slot: number): Checked | undefined {
   const [trigger, another] = block.items.filter(isTrigger);
   if (relation.kind !== 'cache' || trigger?.relation.kind !== 'stream' || another) return undefined;
   return equalitiesBetween(block, block.items.indexOf(trigger), slot).find(
-    ([, side]) => fieldRead(side, slot) === relation.cache.keyField,
+    // A fraction cannot be sent as the key of a column of whole numbers.
+    ([key, side]) =>
+      fieldRead(side, slot) === relation.cache.keyField &&
+      (key.type.kind !== 'Decimal' || side.type.kind === 'Decimal'),
   )?.[0];
 }
 

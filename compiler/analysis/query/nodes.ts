@@ -56,6 +56,8 @@ export interface Aggregation {
   readonly having: Checked | undefined;
   /** Whether a batch with no rows still gives one, as an ad-hoc query without GROUP BY does. */
   readonly answersEmpty?: boolean;
+  /** Whether it stands for a subquery's DISTINCT, so that a group's row never changes. */
+  readonly isDistinct?: boolean;
 }
 
 export interface BatchRules {

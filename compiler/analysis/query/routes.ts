@@ -154,10 +154,22 @@ function candidateKeys(block: Block, slot: number): (readonly Checked[])[] {
     .map((keys) => keys.map(overOneEvent));
 }
 
+/** Whether an outer join can give a row without this slot. The only trigger is in every row. */
+function mayBePadded({ items }: Block, slot: number): boolean {
+  const isOptional = items.some(({ join }, other) =>
+    other === slot
+      ? join === 'left' || join === 'full'
+      : other > slot && (join === 'right' || join === 'full'),
+  );
+  return isOptional && items.some((item, other) => other !== slot && isTrigger(item));
+}
+
 /** Whether all rows of a group, and of a stateful call's key, have the same `keys`. */
 function keepsStateTogether(block: Block, found: Keys): boolean {
   const covers = (expressions: readonly Checked[], exactly: boolean) =>
     [...found].some(([slot, keys]) => {
+      // Padded rows have a null key in that slot, and are made in every lane.
+      if (mayBePadded(block, slot)) return false;
       const own = expressions.filter((expression) => isOver(expression, slot));
       return exactly
         ? own.length === expressions.length && sameKeys(own, keys)
@@ -210,6 +222,12 @@ function whySingle(block: Block): string {
     .flatMap(({ relation }) => (relation.kind === 'window' ? [relation.window] : []))
     .find(({ keys }) => keys.length === 0);
   if (blocksOf(block).length > 1) return 'it joins or aggregates a subquery';
+  const { aggregation } = block;
+  const groupsByPadding = aggregation?.groupBy.some((key) =>
+    [...slotsOf(key)].some((slot) => mayBePadded(block, slot)),
+  );
+  if (groupsByPadding && aggregation?.extent !== 'batch')
+    return 'it groups by an input that its outer join may pad with nulls';
   if (triggers.length > 1)
     return 'its inputs are not joined on the fields that their windows are partitioned by';
   if (window) return `window ${window.name} has no PARTITION BY`;

@@ -12,7 +12,7 @@ import { type Driver, driversOf, drives } from '../../analysis/query/routes.ts';
 import { literalCode, objectCode } from '../code.ts';
 import { eventCode, keyFunction } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
-import { entryCode, JoinEmitter } from './joins.ts';
+import { entryCode, JoinEmitter, outerJoinsOf } from './joins.ts';
 import {
   aggregationCode,
   batchRulesCode,
@@ -37,9 +37,10 @@ export function emitGeneralQuery(node: QueryNode, emitter: NodeEmitter): string[
     isKeyed: node.inputs[0]?.route.kind === 'key',
   };
   const root = emitBlock(node.block, '', emitter.outputs[0] as string, parts);
+  const windows = emitter.declare('windows', '[]');
   return driversOf(node.block).map((driver, input) => {
     const fed = [...slots].filter(([item]) => drives(driver, item)).map(([, slot]) => slot);
-    const feed = `{ root: ${root}, sequence: ${sequence}, slots: [${fed.join(', ')}] }`;
+    const feed = `{ root: ${root}, sequence: ${sequence}, slots: [${fed.join(', ')}], isKeyed: ${parts.isKeyed}, windows: ${windows} }`;
     return driverCode(driver, node.inputs[input]?.route as Route, feed, parts);
   });
 }
@@ -94,6 +95,15 @@ function emitBlock(block: Block, prefix: string, output: string, parts: QueryPar
       ),
     );
   }
+  const outerJoins = (aggregation?.extent === 'sliding' ? outerJoinsOf(block) : []).map(
+    ({ kept, optional, conditions }) =>
+      objectCode({
+        kept: slots.get(items[kept] as Item),
+        optional: slots.get(items[optional] as Item),
+        anyKept: join.anyMatch(optional, kept, conditions),
+        anyOptional: join.anyMatch(kept, optional, conditions),
+      }),
+  );
   const children = items.flatMap((item) =>
     item.relation.kind === 'subquery'
       ? [emitBlock(item.relation.block, `${item.relation.name}.`, slots.get(item) as string, parts)]
@@ -104,9 +114,12 @@ function emitBlock(block: Block, prefix: string, output: string, parts: QueryPar
     sequence,
     slots: `[${triggers.map((item) => slots.get(item)).join(', ')}]`,
     children: `[${children.join(', ')}]`,
+    outerJoins: `[${outerJoins.join(', ')}]`,
+    answersEachRow: literalCode(block.stateful.some(({ stateKey }) => stateKey === 'group')),
     extent: literalCode(aggregation?.extent ?? null),
     aggregation: aggregation ? aggregationCode(block, aggregation, emitter) : 'null',
     isGrouped: literalCode((aggregation?.groupBy.length ?? 0) > 0),
+    isDistinct: literalCode(aggregation?.isDistinct ?? false),
     isKeyed: literalCode(parts.isKeyed),
     tracksRows: literalCode(tracksRows),
     istream: literalCode(block.istream),

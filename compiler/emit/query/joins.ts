@@ -72,6 +72,27 @@ export function stepsFor(
   return { steps, filters: [...filters, ...conjunctsOf(where)] };
 }
 
+/** An outer join of two triggers, in which `conditions` read no other input. */
+interface OuterJoin {
+  readonly kept: number;
+  readonly optional: number;
+  readonly conditions: readonly Checked[];
+}
+
+export function outerJoinsOf({ items }: Block): OuterJoin[] {
+  return items.flatMap(({ join, on }, slot) => {
+    const read = [...(on ? slotsOf(on) : [])].filter((other) => other !== slot);
+    const [earlier = items.findIndex(isTrigger), another] = read;
+    const areTriggers = [earlier, slot].every((each) => isTrigger(items[each] as Item));
+    if (!areTriggers || earlier >= slot || another !== undefined) return [];
+    const conditions = conjunctsOf(on);
+    return [
+      ...(join === 'left' || join === 'full' ? [{ kept: earlier, optional: slot }] : []),
+      ...(join === 'right' || join === 'full' ? [{ kept: slot, optional: earlier }] : []),
+    ].map((sides) => ({ ...sides, conditions }));
+  });
+}
+
 export class JoinEmitter {
   private readonly statefulCalls: string[];
 
@@ -123,6 +144,22 @@ export class JoinEmitter {
     };
     const lines = nest(steps, filters, new Set([trigger]));
     return steps.length > 0 ? guard(lines) : lines;
+  }
+
+  /** A function of an entry of `from` and a test: whether any entry of `to` that it matches passes. */
+  anyMatch(from: number, to: number, conditions: readonly Checked[]): string {
+    // A condition that fails is reported when the rows are joined.
+    const quietly = (lines: string[]): string => blockCode('try', lines, '} catch {}');
+    const unpack = (slot: number): string => `const ${eventCode(slot)} = ${entryCode(slot)}[1];`;
+    return this.emitter.arrow([entryCode(from), 'test'], (body) => {
+      const candidates = this.candidates(to, probesFor(to, conditions, new Set([from])), body);
+      const tested = this.filtered(conditions, body, [`if (test(${entryCode(to)})) return true;`]);
+      const loop = blockCode(`for (const ${entryCode(to)} of ${candidates})`, [
+        unpack(to),
+        quietly(tested),
+      ]);
+      return [unpack(from), quietly([loop]), 'return false;'];
+    });
   }
 
   /** Statements whose failure sends the trigger's event to the exception store. */
