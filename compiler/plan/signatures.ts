@@ -18,6 +18,7 @@ const DIGEST_CHARACTERS = 8;
 const IRRELEVANT = new Set([
   'span',
   'site',
+  'digits',
   'outputs',
   'output',
   'state',

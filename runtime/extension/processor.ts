@@ -4,6 +4,7 @@ import type { OperatorScope, Table } from '../operators/scope.ts';
 import { HaltError, messageOf, raise } from '../values/errors.ts';
 import { type Key, keyOf } from '../values/key.ts';
 import type { Row, TqlType } from '../values/types.ts';
+import { frozen } from './frozen.ts';
 import { faultOf } from './functions.ts';
 import type { Batch } from './index.ts';
 import { storableCopy } from './storable.ts';
@@ -74,8 +75,7 @@ export class OpenProcessor {
     this.states = scope.table('state');
     this.context = this.createContext();
     try {
-      // A field that changed would be lost at the next cold start, and differ between lanes.
-      this.instance = Object.freeze(new spec.construct(spec.properties));
+      this.instance = frozen(new spec.construct(structuredClone(spec.properties)));
     } catch (error) {
       throw new HaltError(
         `${scope.component.name} cannot construct ${spec.name}: ${messageOf(error)}`,

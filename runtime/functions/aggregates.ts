@@ -183,9 +183,20 @@ export function distinct(inner: Aggregate): Aggregate<[seen: Map<Key, true>, sta
     },
   };
   if (inner === min || inner === max) return inner as never;
+  if (inner === sumDecimal) return { ...once, sliding: slidingDistinctDecimals };
   return inner === count || inner === sumLong || inner === sumDouble
     ? { ...once, sliding: () => slidingDistinct(inner.sliding?.() as SlidingAggregate) }
     : once;
+}
+
+/** Equal values may differ in scale, and the one that leaves last must cancel the one that came first. */
+function slidingDistinctDecimals(): SlidingAggregate<Decimal | null> {
+  const sum = slidingDistinct(sumDecimal.sliding?.() as SlidingAggregate);
+  return {
+    add: (value, member) => sum.add(value?.stripZeros() ?? null, member),
+    remove: (value, member) => sum.remove(value?.stripZeros() ?? null, member),
+    result: sum.result,
+  };
 }
 
 function slidingDistinct(inner: SlidingAggregate): SlidingAggregate {

@@ -159,8 +159,9 @@ export class QueryBlock {
     this.expand((result) => {
       const contribution = result as Contribution;
       const [key] = contribution;
-      // On a copy, so that an event whose row fails leaves the totals as they were.
-      const states = this.running.get(key)?.slice() ?? startStates(aggregation);
+      // On a copy, so that an event whose row fails leaves the totals as they were. What an
+      // imported aggregate changes in place stays changed, and so must be stored.
+      const states = this.running.edit(key)?.slice() ?? startStates(aggregation);
       const undos = this.changesInPlace
         ? aggregates.map((each, index) => each.undoer?.(states[index], contribution[index + 1]))
         : NO_ROWS;
