@@ -13,6 +13,7 @@ import {
 } from '../values/dynamic.ts';
 import { raise } from '../values/errors.ts';
 import { JsonNode } from '../values/json.ts';
+import { type Key, NO_KEY } from '../values/key.ts';
 import type { Zone } from '../values/zone.ts';
 import type { StatefulFunction } from './declaration.ts';
 
@@ -130,9 +131,13 @@ export const userdataOf = (event: WAEvent | JsonNodeEvent): DynamicMap | null =>
 
 export const previousValue: StatefulFunction = (scope, name) => {
   const values = scope.table<unknown>(name);
-  return (key, _keyValue: unknown, value: unknown) => {
-    const previous = values.get(key) ?? null;
+  let latestKey: Key = NO_KEY;
+  let previous: unknown = null;
+  const remember = (key: Key, _keyValue: unknown, value: unknown): unknown => {
+    latestKey = key;
+    previous = values.get(key) ?? null;
     values.set(key, value);
     return previous;
   };
+  return Object.assign(remember, { undo: () => values.set(latestKey, previous) });
 };

@@ -65,7 +65,11 @@ export interface FunctionSignature {
 export type StatefulFunction = (
   scope: OperatorScope,
   name: string,
-) => (key: string | number, ...values: never[]) => unknown;
+) => {
+  (key: string | number, ...values: never[]): unknown;
+  /** Takes back the latest call, whose event has failed. */
+  readonly undo?: () => void;
+};
 
 export interface FunctionDeclaration extends FunctionSignature {
   readonly implementation: RuntimeName;

@@ -97,6 +97,8 @@ export class JumpingWindow {
       if (!isAligned) batch.from = batch.end;
     }
     if (isAligned) batch.from = hasEnded ? time : Math.min(batch.from, time);
+    // An event a whole timeout before this one would belong to an earlier session.
+    else if (spec.mode === 'session') batch.from = Math.max(batch.from, time - length + 1);
     batch.end = end;
     return batch;
   }

@@ -120,7 +120,12 @@ export class SlidingWindow {
 
   private checkedTime(event: unknown, key: Key): number {
     const time = requireTime(this.spec.timeOf?.(event) ?? null);
-    const oldest = (this.progress.get(key)?.[0] ?? NEVER) - this.range;
+    const progress = this.progress.get(key);
+    if (!progress) return time;
+    let oldest = progress[0] - this.range;
+    // No slide that is yet to come would cover an earlier event.
+    if (this.slideMillis)
+      oldest = Math.max(oldest, progress[2] - Math.max(this.range, this.slideMillis) - 1);
     if (time <= oldest)
       throw lateError(time, `its window holds only events after ${isoText(oldest)}`);
     return time;

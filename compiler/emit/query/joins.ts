@@ -126,10 +126,11 @@ export class JoinEmitter {
       const step = this.nextStep(remaining, later, bound);
       if (!step)
         return guard(
-          this.filtered(ready, body, [
-            ...this.rememberedLines(body),
-            ...this.filtered(later, body, innermost()),
-          ]),
+          this.filtered(
+            ready,
+            body,
+            this.remembering(body, this.filtered(later, body, innermost())),
+          ),
         );
       const inner = nest(
         remaining.filter((other) => other !== step),
@@ -202,11 +203,20 @@ export class JoinEmitter {
         ];
   }
 
-  private rememberedLines(body: FunctionBody): string[] {
-    return this.block.stateful.map(({ stateKey, operands }, index) => {
+  /** Makes the calls that remember, then runs `lines`. If those fail, the calls are taken back. */
+  private remembering(body: FunctionBody, lines: string[]): string[] {
+    return this.block.stateful.reduceRight((inner, { stateKey, operands }, index) => {
       const key = body.key(stateKey === 'group' ? this.block.stateGroup : operands.slice(0, 1));
-      return `const remembered${index} = ${this.statefulCalls[index]}(${key}, ${body.values(operands)});`;
-    });
+      const callee = this.statefulCalls[index];
+      return [
+        `const remembered${index} = ${callee}(${key}, ${body.values(operands)});`,
+        blockCode(
+          'try',
+          inner,
+          blockCode('} catch (error)', [`${callee}.undo?.();`, 'throw error;']),
+        ),
+      ];
+    }, lines);
   }
 
   private loop(
