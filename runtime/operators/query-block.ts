@@ -21,12 +21,16 @@ type Collect = (result: unknown, members?: readonly (Entry | null)[]) => void;
 export class Slot implements RowListener {
   added: Entry[] = [];
   removed: Entry[] = [];
+  /** Whether the step brings a batch, which replaces a subquery's results even if it is empty. */
+  hasBatch = false;
 
   /** `isKept` if anything depends on its rows after the step that added them. */
   constructor(
     readonly content: Content | null,
     readonly isKept: boolean,
     readonly expand: ((entry: Entry, collect: Collect) => void) | null,
+    /** Whether a slide brings it all that the window holds, and not only the arrivals. */
+    readonly takesAllHeld: boolean,
   ) {}
 
   restore(entry: Entry): void {
@@ -107,10 +111,11 @@ export class QueryBlock {
   settle(key: Key): void {
     const { slots, children, aggregation, extent } = this.spec;
     for (const child of children) child.settle(key);
-    if (slots.every(({ added, removed }) => added.length === 0 && removed.length === 0)) return;
+    const gains = slots.some(({ added, hasBatch }) => added.length > 0 || hasBatch);
+    if (!gains && slots.every(({ removed }) => removed.length === 0)) return;
     if (this.joined) this.settleTracked(this.spec.isKeyed ? key : NO_KEY, this.joined);
     else if (aggregation && extent === 'running') this.settleRunning(aggregation);
-    else if (slots.some(({ added }) => added.length > 0)) {
+    else if (gains) {
       const products: unknown[] = [];
       if (aggregation) this.aggregateBatch(aggregation, products);
       else this.expand((product) => products.push(product));
@@ -130,6 +135,7 @@ export class QueryBlock {
     for (const slot of slots) for (const entry of slot.added) slot.expand?.(entry, collect);
     let removed: Entry[] = [];
     for (const slot of slots) {
+      slot.hasBatch = false;
       if (slot.added.length > 0) slot.added = [];
       if (slot.removed.length === 0) continue;
       removed = removed.concat(slot.removed);

@@ -1,6 +1,6 @@
 // Connects a query's input streams to the slots of its blocks.
 import { type Key, NO_KEY } from '../values/key.ts';
-import type { Sequence } from './content.ts';
+import type { Entry, Sequence } from './content.ts';
 import { JumpingWindow } from './jumping-window.ts';
 import { OwnedRows } from './owned-rows.ts';
 import type { QueryBlock, Slot } from './query-block.ts';
@@ -18,6 +18,8 @@ export interface Feed {
   /** The query's sliding windows that trigger it. Each driver adds its own. */
   readonly windows: SlidingWindow[];
 }
+
+function ignore(): void {}
 
 export function driveByStream({ root, sequence, slots }: Feed): Consumer {
   return (event) => {
@@ -50,6 +52,41 @@ export function driveByBatches(
   return (event) => window.accept(event);
 }
 
+/** A window with SLIDE, each of whose slides is a batch. */
+export function driveBySlides(
+  scope: OperatorScope,
+  spec: WindowSpec,
+  { root, sequence, slots }: Feed,
+): Consumer {
+  const rowsOf = (name: string, chosen: readonly Slot[]): OwnedRows => {
+    const isKept = chosen.some((slot) => slot.isKept);
+    const table = isKept ? scope.table<Entry[]>(`${spec.name}.${name}`, spec.layout) : null;
+    return new OwnedRows(table, sequence, chosen);
+  };
+  const whole = slots.filter(({ takesAllHeld }) => takesAllHeld);
+  const held = rowsOf('held', whole);
+  const arrived = rowsOf(
+    'released',
+    slots.filter(({ takesAllHeld }) => !takesAllHeld),
+  );
+  const eventOf = (entry: SlidingEntry): unknown => entry[1];
+  const window: SlidingWindow = new SlidingWindow(scope, spec, sequence, {
+    payloadOf: (event) => event,
+    settlesByInstant: false,
+    restore: ignore,
+    add: ignore,
+    remove: ignore,
+    settle: ignore,
+    slide(key, arrivals) {
+      if (whole.length > 0) held.replace(key, window.newest(key).map(eventOf));
+      arrived.replace(key, arrivals.map(eventOf));
+      for (const slot of slots) slot.hasBatch = true;
+      root.settle(key);
+    },
+  });
+  return (event) => window.accept(event);
+}
+
 /** Also a store's history, whose slot triggers nothing. */
 export function driveBySlidingWindow(
   scope: OperatorScope,
@@ -61,22 +98,17 @@ export function driveBySlidingWindow(
   };
   const triggers = slots.some(({ expand }) => expand);
   const settle = (key: Key) => triggers && root.settle(key);
-  const ignore = () => {};
   const window = new SlidingWindow(scope, spec, sequence, {
     payloadOf: (event) => event,
     settlesByInstant: !isKeyed,
     peers: triggers ? windows : [],
     restore: each('restore'),
-    // Under SLIDE, rows wait for the next slide; one that leaves before then never shows.
-    add: spec.slide ? ignore : each('add'),
+    add: each('add'),
     remove: each('remove'),
     settle,
-    slide(key, arrivals) {
-      arrivals.forEach(each('add'));
-      settle(key);
-    },
+    slide: ignore,
   });
-  if (triggers && !spec.slide) windows.push(window);
+  if (triggers) windows.push(window);
   return (event) => window.accept(event);
 }
 

@@ -106,6 +106,18 @@ export class SlidingWindow {
     else if ('rows' in spec.slide && progress?.[1] === spec.slide.rows) this.slide(key, progress);
   }
 
+  /** Those of a key's latest arrivals that it still holds, oldest first. */
+  newest(key: Key, arrivals = Number.POSITIVE_INFINITY): SlidingEntry[] {
+    const queue = this.entries.get(key);
+    const count = Math.min(arrivals, queue?.length ?? 0);
+    const entries = Array.from(
+      { length: count },
+      (_, index) => queue?.at(queue.length - count + index) as SlidingEntry,
+    );
+    const gone = this.stragglers.get(key)?.gone;
+    return gone ? entries.filter((entry) => !gone.has(entry)) : entries;
+  }
+
   private keep(key: Key, entry: SlidingEntry): void {
     this.entries.push(key, entry);
     if (!entry[4]) this.stragglersOf(key).heap.push(entry);
@@ -216,15 +228,9 @@ export class SlidingWindow {
   }
 
   private slide(key: Key, progress: Progress): void {
-    const queue = this.entries.get(key);
-    const count = Math.min(progress[1], queue?.length ?? 0);
-    const arrivals = Array.from(
-      { length: count },
-      (_, index) => queue?.at(queue.length - count + index) as SlidingEntry,
-    );
+    const arrivals = this.newest(key, progress[1]);
     progress[1] = 0;
-    const gone = this.stragglers.get(key)?.gone;
-    this.listener.slide(key, gone ? arrivals.filter((entry) => !gone.has(entry)) : arrivals);
+    this.listener.slide(key, arrivals);
   }
 
   private stragglersOf(key: Key): Stragglers {

@@ -41,7 +41,7 @@ export interface Item {
 
 /**
  * What a group's aggregates cover.
- * - `batch`: the rows that one trigger gives.
+ * - `batch`: the rows that one trigger gives. A slide gives all that its key holds.
  * - `running`: every row so far.
  * - `sliding`: the rows whose events are still in their windows.
  */
@@ -108,7 +108,8 @@ export function blocksOf(block: Block): Block[] {
 
 /** Whether its content changes row by row, rather than a batch at a time. */
 export function isSliding({ relation }: Item): boolean {
-  if (relation.kind === 'window') return relation.window.mode === 'sliding';
+  if (relation.kind === 'window')
+    return relation.window.mode === 'sliding' && !relation.window.slide;
   if (relation.kind !== 'subquery') return false;
   const { aggregation, items } = relation.block;
   return aggregation ? aggregation.extent !== 'batch' : items.some(isSliding);

@@ -175,13 +175,15 @@ function keepsStateTogether(block: Block, found: Keys): boolean {
         ? own.length === expressions.length && sameKeys(own, keys)
         : keys.every((key) => own.some((each) => keyPrint(each) === keyPrint(key)));
     });
-  const { aggregation, stateful, stateGroup } = block;
+  const { aggregation, stateful, stateGroup, items } = block;
+  // Under SLIDE, a group may have rows under several of the window's keys.
+  const slides = items.some(({ relation }) => relation.kind === 'window' && relation.window.slide);
   return (
     stateful.every((call) =>
       covers(call.stateKey === 'group' ? stateGroup : call.operands.slice(0, 1), true),
     ) &&
     (!aggregation ||
-      aggregation.extent === 'batch' ||
+      (aggregation.extent === 'batch' && !slides) ||
       covers(aggregation.groupBy, aggregation.extent === 'running'))
   );
 }

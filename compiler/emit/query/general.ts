@@ -87,11 +87,12 @@ function emitBlock(block: Block, prefix: string, output: string, parts: QueryPar
           ])
         : 'null';
     const isKept = contents[slot] !== undefined || tracksRows;
+    const takesAllHeld = aggregation !== undefined || !isTrigger(item);
     slots.set(
       item,
       emitter.declare(
         'slot',
-        `new ${emitter.use('operators/query-block', 'Slot')}(${contents[slot] ?? 'null'}, ${isKept}, ${expand})`,
+        `new ${emitter.use('operators/query-block', 'Slot')}(${contents[slot] ?? 'null'}, ${isKept}, ${expand}, ${takesAllHeld})`,
       ),
     );
   }
@@ -140,7 +141,8 @@ function driverCode(driver: Driver, route: Route, feed: string, parts: QueryPart
       return `${emitter.use(DRIVERS, 'driveByStream')}(${feed})`;
     case 'window':
     case 'store': {
-      const drive = driver.window.mode === 'sliding' ? 'driveBySlidingWindow' : 'driveByBatches';
+      const sliding = driver.window.slide ? 'driveBySlides' : 'driveBySlidingWindow';
+      const drive = driver.window.mode === 'sliding' ? sliding : 'driveByBatches';
       return `${emitter.use(DRIVERS, drive)}(${windowArguments(driver.window, emitter, replicated)}, ${feed})`;
     }
     case 'upsert':
