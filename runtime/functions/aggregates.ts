@@ -152,6 +152,10 @@ export const list: Aggregate<unknown[]> = {
     return values;
   },
   result: (values) => values.slice(),
+  undoer(values) {
+    const { length } = values;
+    return () => values.splice(length);
+  },
 };
 
 export const linkedEvents: Aggregate<unknown[], unknown[]> = {
@@ -169,11 +173,30 @@ export function distinct(inner: Aggregate): Aggregate<[seen: Map<Key, true>, sta
         ? [seen, state]
         : [seen.set(keyOf(value), true), inner.add(state, value)],
     result: ([, state]) => inner.result(state),
+    undoer([seen, state], value) {
+      const isNew = !seen.has(keyOf(value));
+      const undoInner = inner.undoer?.(state, value);
+      return () => {
+        if (isNew) seen.delete(keyOf(value));
+        undoInner?.();
+      };
+    },
   };
   if (inner === min || inner === max) return inner as never;
+  if (inner === sumDecimal) return { ...once, sliding: slidingDistinctDecimals };
   return inner === count || inner === sumLong || inner === sumDouble
     ? { ...once, sliding: () => slidingDistinct(inner.sliding?.() as SlidingAggregate) }
     : once;
+}
+
+/** Equal values may differ in scale, and the one that leaves last must cancel the one that came first. */
+function slidingDistinctDecimals(): SlidingAggregate<Decimal | null> {
+  const sum = slidingDistinct(sumDecimal.sliding?.() as SlidingAggregate);
+  return {
+    add: (value, member) => sum.add(value?.stripZeros() ?? null, member),
+    remove: (value, member) => sum.remove(value?.stripZeros() ?? null, member),
+    result: sum.result,
+  };
 }
 
 function slidingDistinct(inner: SlidingAggregate): SlidingAggregate {

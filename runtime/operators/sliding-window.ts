@@ -23,6 +23,8 @@ export interface SlidingListener {
   readonly panes?: PanesSpec | undefined;
   /** Whether the changes that one instant brings to different keys must be settled together. */
   readonly settlesByInstant: boolean;
+  /** The windows, this one among them, whose expiries at one instant are one step. */
+  readonly peers?: readonly SlidingWindow[];
   restore(entry: SlidingEntry, key: Key): void;
   add(entry: SlidingEntry, key: Key): void;
   remove(entry: SlidingEntry, key: Key): void;
@@ -48,6 +50,7 @@ export class SlidingWindow {
   private readonly progress: Table<Progress>;
   private readonly timers: Timers;
   private readonly panes: SlidingPanes | undefined;
+  private readonly peers: readonly SlidingWindow[];
   private readonly stragglers = new KeyMap<Stragglers>();
   /** How long an entry stays in system time, and in event time. */
   private readonly lifetime: number;
@@ -68,6 +71,7 @@ export class SlidingWindow {
     this.range = (spec.timeOf && spec.withinMillis) ?? Number.POSITIVE_INFINITY;
     this.slideMillis = spec.slide && 'millis' in spec.slide ? spec.slide.millis : undefined;
     this.panes = listener.panes && new SlidingPanes(scope, spec, listener.panes);
+    this.peers = listener.peers ?? [this];
     this.restore();
   }
 
@@ -102,6 +106,18 @@ export class SlidingWindow {
     else if ('rows' in spec.slide && progress?.[1] === spec.slide.rows) this.slide(key, progress);
   }
 
+  /** Those of a key's latest arrivals that it still holds, oldest first. */
+  newest(key: Key, arrivals = Number.POSITIVE_INFINITY): SlidingEntry[] {
+    const queue = this.entries.get(key);
+    const count = Math.min(arrivals, queue?.length ?? 0);
+    const entries = Array.from(
+      { length: count },
+      (_, index) => queue?.at(queue.length - count + index) as SlidingEntry,
+    );
+    const gone = this.stragglers.get(key)?.gone;
+    return gone ? entries.filter((entry) => !gone.has(entry)) : entries;
+  }
+
   private keep(key: Key, entry: SlidingEntry): void {
     this.entries.push(key, entry);
     if (!entry[4]) this.stragglersOf(key).heap.push(entry);
@@ -116,7 +132,12 @@ export class SlidingWindow {
 
   private checkedTime(event: unknown, key: Key): number {
     const time = requireTime(this.spec.timeOf?.(event) ?? null);
-    const oldest = (this.progress.get(key)?.[0] ?? NEVER) - this.range;
+    const progress = this.progress.get(key);
+    if (!progress) return time;
+    let oldest = progress[0] - this.range;
+    // No slide that is yet to come would cover an earlier event.
+    if (this.slideMillis)
+      oldest = Math.max(oldest, progress[2] - Math.max(this.range, this.slideMillis) - 1);
     if (time <= oldest)
       throw lateError(time, `its window holds only events after ${isoText(oldest)}`);
     return time;
@@ -170,12 +191,28 @@ export class SlidingWindow {
   }
 
   private onTimer(key: Key): void {
+    const { listener, peers } = this;
+    this.expire(key);
+    if (this.spec.slide) return;
+    for (const peer of peers) {
+      if (listener.settlesByInstant) {
+        if (peer.timers.moreDue()) return;
+      } else if (peer !== this) peer.expireIfDue(key);
+    }
+    listener.settle(key);
+  }
+
+  private expireIfDue(key: Key): void {
+    if ((this.timers.get(key) ?? Number.POSITIVE_INFINITY) > this.scope.clock.now) return;
+    this.timers.clear(key);
+    this.expire(key);
+  }
+
+  private expire(key: Key): void {
     const { now } = this.scope.clock;
     if (this.slideMillis && !this.spec.timeOf) this.slideUpTo(key, now);
     else this.evict(key, NEVER, now - this.lifetime);
     this.setTimer(key);
-    const waitsForOthers = this.listener.settlesByInstant && this.timers.moreDue();
-    if (!this.spec.slide && !waitsForOthers) this.listener.settle(key);
   }
 
   /** Makes every slide that is due by `time`, for as long as the key has entries. */
@@ -191,15 +228,9 @@ export class SlidingWindow {
   }
 
   private slide(key: Key, progress: Progress): void {
-    const queue = this.entries.get(key);
-    const count = Math.min(progress[1], queue?.length ?? 0);
-    const arrivals = Array.from(
-      { length: count },
-      (_, index) => queue?.at(queue.length - count + index) as SlidingEntry,
-    );
+    const arrivals = this.newest(key, progress[1]);
     progress[1] = 0;
-    const gone = this.stragglers.get(key)?.gone;
-    this.listener.slide(key, gone ? arrivals.filter((entry) => !gone.has(entry)) : arrivals);
+    this.listener.slide(key, arrivals);
   }
 
   private stragglersOf(key: Key): Stragglers {

@@ -72,6 +72,27 @@ export function stepsFor(
   return { steps, filters: [...filters, ...conjunctsOf(where)] };
 }
 
+/** An outer join of two triggers, in which `conditions` read no other input. */
+interface OuterJoin {
+  readonly kept: number;
+  readonly optional: number;
+  readonly conditions: readonly Checked[];
+}
+
+export function outerJoinsOf({ items }: Block): OuterJoin[] {
+  return items.flatMap(({ join, on }, slot) => {
+    const read = [...(on ? slotsOf(on) : [])].filter((other) => other !== slot);
+    const [earlier = items.findIndex(isTrigger), another] = read;
+    const areTriggers = [earlier, slot].every((each) => isTrigger(items[each] as Item));
+    if (!areTriggers || earlier >= slot || another !== undefined) return [];
+    const conditions = conjunctsOf(on);
+    return [
+      ...(join === 'left' || join === 'full' ? [{ kept: earlier, optional: slot }] : []),
+      ...(join === 'right' || join === 'full' ? [{ kept: slot, optional: earlier }] : []),
+    ].map((sides) => ({ ...sides, conditions }));
+  });
+}
+
 export class JoinEmitter {
   private readonly statefulCalls: string[];
 
@@ -105,10 +126,11 @@ export class JoinEmitter {
       const step = this.nextStep(remaining, later, bound);
       if (!step)
         return guard(
-          this.filtered(ready, body, [
-            ...this.rememberedLines(body),
-            ...this.filtered(later, body, innermost()),
-          ]),
+          this.filtered(
+            ready,
+            body,
+            this.remembering(body, this.filtered(later, body, innermost())),
+          ),
         );
       const inner = nest(
         remaining.filter((other) => other !== step),
@@ -123,6 +145,22 @@ export class JoinEmitter {
     };
     const lines = nest(steps, filters, new Set([trigger]));
     return steps.length > 0 ? guard(lines) : lines;
+  }
+
+  /** A function of an entry of `from` and a test: whether any entry of `to` that it matches passes. */
+  anyMatch(from: number, to: number, conditions: readonly Checked[]): string {
+    // A condition that fails is reported when the rows are joined.
+    const quietly = (lines: string[]): string => blockCode('try', lines, '} catch {}');
+    const unpack = (slot: number): string => `const ${eventCode(slot)} = ${entryCode(slot)}[1];`;
+    return this.emitter.arrow([entryCode(from), 'test'], (body) => {
+      const candidates = this.candidates(to, probesFor(to, conditions, new Set([from])), body);
+      const tested = this.filtered(conditions, body, [`if (test(${entryCode(to)})) return true;`]);
+      const loop = blockCode(`for (const ${entryCode(to)} of ${candidates})`, [
+        unpack(to),
+        quietly(tested),
+      ]);
+      return [unpack(from), quietly([loop]), 'return false;'];
+    });
   }
 
   /** Statements whose failure sends the trigger's event to the exception store. */
@@ -165,11 +203,20 @@ export class JoinEmitter {
         ];
   }
 
-  private rememberedLines(body: FunctionBody): string[] {
-    return this.block.stateful.map(({ stateKey, operands }, index) => {
+  /** Makes the calls that remember, then runs `lines`. If those fail, the calls are taken back. */
+  private remembering(body: FunctionBody, lines: string[]): string[] {
+    return this.block.stateful.reduceRight((inner, { stateKey, operands }, index) => {
       const key = body.key(stateKey === 'group' ? this.block.stateGroup : operands.slice(0, 1));
-      return `const remembered${index} = ${this.statefulCalls[index]}(${key}, ${body.values(operands)});`;
-    });
+      const callee = this.statefulCalls[index];
+      return [
+        `const remembered${index} = ${callee}(${key}, ${body.values(operands)});`,
+        blockCode(
+          'try',
+          inner,
+          blockCode('} catch (error)', [`${callee}.undo?.();`, 'throw error;']),
+        ),
+      ];
+    }, lines);
   }
 
   private loop(
