@@ -14,10 +14,13 @@ export interface Constant {
   readonly cached?: boolean;
 }
 
-export type Checked = {
-  readonly type: TqlType;
-} /** A Double written with a point keeps its `digits`, in case it is used as a BigDecimal. */ & (
-  | { readonly kind: 'literal'; readonly value: Literal; readonly digits?: string }
+export type Checked = { readonly type: TqlType } & (
+  | {
+      readonly kind: 'literal';
+      readonly value: Literal;
+      /** Of a Double written with a point, in case it is used as a BigDecimal. */
+      readonly digits?: string;
+    }
   | { readonly kind: 'constant'; readonly constant: Constant }
   /** The event of an input, which is null where an outer join has padded it. */
   | { readonly kind: 'input'; readonly slot: number; readonly nullable: boolean }
