@@ -2,10 +2,12 @@
 import { afterAll, beforeAll, describe } from 'vitest';
 import { type DatabaseServer, startMariaDb, startPostgres } from './support/databases.ts';
 import { commandTests } from './tables/commands.ts';
+import { migrationTests } from './tables/migrations.ts';
 import { readerTests } from './tables/readers.ts';
 import { replicationTests } from './tables/replication.ts';
 import { schemaChangeTests } from './tables/schema-changes.ts';
 import { tlsTests } from './tables/tls.ts';
+import { untidyTests } from './tables/untidy.ts';
 import { valueTests } from './tables/values.ts';
 import { writerTests } from './tables/writer.ts';
 
@@ -35,4 +37,9 @@ describe('PostgreSQL to MariaDB', () =>
   replicationTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
 describe('MariaDB to PostgreSQL', () =>
   replicationTests(databaseIn('MariaDB'), databaseIn('PostgreSQL')));
+describe('migrations of PostgreSQL', () =>
+  migrationTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
+describe('migrations of MariaDB', () =>
+  migrationTests(databaseIn('MariaDB'), databaseIn('PostgreSQL')));
+describe('untidy tables', () => untidyTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
 describe('TLS', tlsTests);

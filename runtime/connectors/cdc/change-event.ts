@@ -38,6 +38,8 @@ export const META = {
   lsn: 'LSN',
   /** PostgreSQL, on COMMIT: where the commit record ends. */
   nextLsn: 'NEXT_LSN',
+  /** PostgreSQL, on Alter: what the reader has made out, in the form of an ALTER TABLE. */
+  alteration: 'ColumnChanges',
   binlogFile: 'BinlogFile',
   binlogPosition: 'BinlogPosition',
 } as const;

@@ -7,7 +7,7 @@ import {
   checkTablePatterns,
   IGNORED_CONNECTION_PROPERTIES,
 } from '../database/connection-properties.ts';
-import { hasWildcard, parseTablePattern } from '../database/table-patterns.ts';
+import { requireOneTable } from '../database/table-patterns.ts';
 import {
   type AdapterDeclaration,
   checkText,
@@ -47,12 +47,6 @@ const LOG_READER = {
   unit: 'message',
   resources: ({ PollSeconds }) => [{ kind: 'poll', intervalSeconds: Number(PollSeconds) }],
 } as const satisfies Partial<ReaderDeclaration>;
-
-function requireOneTable(text: string): void {
-  if (hasWildcard(parseTablePattern(text))) {
-    throw new Error('BidirectionalMarkerTable must name one table');
-  }
-}
 
 function checkLogProperties(properties: Properties): PropertyProblem[] {
   const seconds = Number(properties.PollSeconds);

@@ -52,11 +52,12 @@ export async function discover(
   known.select(selection);
   for (const table of added) {
     const { name, layout } = table;
-    if (events.ddl) {
-      intake.event(ddlEvent({ operation: 'Create', table: name, layout, statement: null }));
-    }
+    // Emptied first, the old table's copy can take the new one's columns whatever they are.
     if (copies && known.idOf(name) !== undefined) {
       intake.event(truncateEvent(name, layout));
+    }
+    if (events.ddl) {
+      intake.event(ddlEvent({ operation: 'Create', table: name, layout, statement: null }));
     }
     known.rememberName(table);
   }

@@ -12,6 +12,7 @@ import {
 } from './change-event.ts';
 import type { KnownTables } from './known-tables.ts';
 import type { LogEntry, RowEntry } from './log.ts';
+import { tableAllowingNulls } from './nulls.ts';
 import type { OpenTransaction } from './position.ts';
 import { type Trimming, trimmed } from './rows.ts';
 
@@ -81,13 +82,19 @@ export class Emitter {
 
   private emitRow(row: RowEntry): void {
     const { known, options } = this;
-    const { name, layout } = row.table;
-    const operation = known?.changeTo(row.table);
+    const table = tableAllowingNulls(row);
+    const { name, layout } = table;
+    const operation = known?.changeTo(table);
     if (operation && options.ddl) {
       const change = { operation, table: name, layout, statement: null };
-      this.emitChange(ddlEvent(change, this.provenance));
+      const event = ddlEvent(change, this.provenance);
+      const alteration = known?.alterationOf(table);
+      if (alteration) {
+        event.metadata.set(META.alteration, alteration);
+      }
+      this.emitChange(event);
     }
-    known?.remember(row.table);
+    known?.remember(table);
 
     const metadata: DynamicMap = changeMetadata(row.operation, name, this.provenance);
     if (row.keyChanged || (options.statesUnchangedKey && row.operation === 'UPDATE')) {

@@ -1,10 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Table, Tables } from '../../operators/scope.ts';
+import { alterationOf, type TracedColumn, traceColumns } from './column-lineage.ts';
 import type { LogTable } from './log.ts';
 
 /** Stored. `columns` is null until a row has shown them. */
 interface KnownTable {
   readonly id: number;
   readonly columns: string | null;
+  readonly traced?: readonly TracedColumn[];
 }
 
 const SELECTION_KEY = 'selection';
@@ -49,7 +52,14 @@ export class KnownTables {
     if (!known) {
       return 'Create';
     }
-    return known.columns === null || known.columns === columnsOf(table) ? undefined : 'Alter';
+    const isSame = known.columns === null || known.columns === columnsOf(table);
+    return isSame && this.alterationOf(table) === null ? undefined : 'Alter';
+  }
+
+  /** What has become of the table's columns, if that is known. */
+  alterationOf(table: LogTable): string | null {
+    const known = this.tables.get(table.name);
+    return known?.traced && known.id === table.id ? alterationOf(known.traced, table) : null;
   }
 
   remember(table: LogTable): void {
@@ -58,8 +68,9 @@ export class KnownTables {
     }
     const columns = columnsOf(table);
     const known = this.tables.get(table.name);
-    if (known?.columns !== columns || known.id !== table.id) {
-      this.tables.set(table.name, { id: table.id, columns });
+    const traced = traceColumns((known?.id === table.id && known.traced) || [], table);
+    if (!isDeepStrictEqual(known, { id: table.id, columns, traced })) {
+      this.tables.set(table.name, { id: table.id, columns, traced });
     }
     this.unchanged.add(table);
   }

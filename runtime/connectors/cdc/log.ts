@@ -24,6 +24,15 @@ export interface LogTable {
   readonly id: number;
   readonly layout: Layout;
   readonly keyIndexes: readonly number[];
+  /** Its columns as the catalog has them now, where the log does not tell of DDL. */
+  readonly catalog?: readonly NumberedColumn[];
+}
+
+export interface NumberedColumn {
+  /** It stays with the column for ever. */
+  readonly number: number;
+  readonly name: string;
+  readonly sourceType: string;
 }
 
 export function logTable(name: string, id: number, layout: Layout): LogTable {

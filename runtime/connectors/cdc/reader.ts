@@ -29,6 +29,8 @@ export class LogReader implements Reader {
   /** The position that the cursor and the snapshot stand at. */
   private position: LogPosition | undefined;
   private discoveredAt = Number.NEGATIVE_INFINITY;
+  /** The tables that the log has shown before they were discovered, and that were then looked for. */
+  private readonly sought = new Set<string>();
   /** Where a run that does not follow the log stops. */
   private finish: Place | undefined;
 
@@ -185,12 +187,16 @@ export class LogReader implements Reader {
     const { environment, events, haltsOnDdl } = this.setting;
     const inferring = source.logsDdl ? undefined : known;
     this.cursor ??= new LogCursor(await source.stream(position.place), position, environment.now);
+    const strangerOf = (entry: LogEntry) =>
+      inferring && this.strangerOf(entry, position, inferring);
     const { entries, place, read, stoppedAt } = await this.cursor.batch({
       goal,
       scale: intake.batchScale,
-      stopsBefore: haltsOnDdl ? (entry) => ddlOf(entry, inferring) !== undefined : undefined,
+      stopsBefore: (entry) =>
+        strangerOf(entry) !== undefined || (haltsOnDdl && ddlOf(entry, inferring) !== undefined),
     });
-    if (stoppedAt && entries.every(({ kind }) => kind === 'begin')) {
+    const stranger = stoppedAt && strangerOf(stoppedAt);
+    if (stoppedAt && !stranger && entries.every(({ kind }) => kind === 'begin')) {
       throw new HaltError(
         `${ddlOf(stoppedAt, inferring)}, and CDDLAction says to stop. ` +
           'Change the targets to match, and set CDDLAction to Ignore or Process to go on.',
@@ -202,8 +208,32 @@ export class LogReader implements Reader {
     for (const entry of kept) {
       emitter.emit(entry);
     }
+    if (stranger) {
+      this.sought.add(stranger);
+      // A new connection starts with a discovery.
+      await this.disconnect();
+    }
     const { emitted, echo } = emitter;
     return { ...position, place, transaction: read === null ? null : { read, emitted, echo } };
+  }
+
+  /** A renamed table stays published, so its changes may come before its rows have been copied. */
+  private strangerOf(
+    entry: LogEntry,
+    { copy }: LogPosition,
+    known: KnownTables,
+  ): string | undefined {
+    const { initialSnapshot, events } = this.setting;
+    if (
+      entry.kind !== 'row' ||
+      !(initialSnapshot || events.ddl) ||
+      known.idOf(entry.table.name) === entry.table.id
+    ) {
+      return undefined;
+    }
+    const { id, name } = entry.table;
+    const stranger = `${id} ${name}`;
+    return this.sought.has(stranger) || copy?.tables.includes(name) ? undefined : stranger;
   }
 
   private async closeCursor(): Promise<void> {

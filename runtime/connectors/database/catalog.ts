@@ -9,6 +9,8 @@ import { type TableName, TableSelection, tableText } from './table-patterns.ts';
 
 export interface ListedTable extends TableName {
   readonly isView: boolean;
+  /** The tables that inherit from it are read by themselves, so their rows are left out of its own. */
+  readonly omitsHeirs?: boolean;
 }
 
 export interface CatalogColumn {
@@ -83,7 +85,7 @@ export function hasTriggers(connection: Connection, table: TableName): Promise<b
 /** Undefined if there is no table of exactly this name. */
 export async function describeTable(
   connection: Connection,
-  { schema, name, isView = false }: TableName & { readonly isView?: boolean },
+  { schema, name, isView = false, omitsHeirs = false }: TableName & Partial<ListedTable>,
 ): Promise<Table | undefined> {
   const queries = queriesOf(connection);
   const found = await queries.columns(connection, { schema, name });
@@ -107,7 +109,7 @@ export async function describeTable(
     }),
   );
   const layout = new Layout(layoutColumns, dialect);
-  return { schema, name, isView, columns, key, uniqueIndexes, layout };
+  return { schema, name, isView, omitsHeirs, columns, key, uniqueIndexes, layout };
 }
 
 /** The tables that `Tables` and `ExcludedTables` select. Halts if a pattern matches none. */

@@ -66,6 +66,14 @@ const INTEGER_BITS = new Map([
 const MYSQL_SHAPES =
   /^(geometry|point|linestring|polygon|multi(point|linestring|polygon)|geom(etry)?collection|vector)$/;
 
+const POSTGRES_OWN_NAMES =
+  /^(bool(ean)?|numeric|decimal|money|real|float[48]|double precision|text|character( varying)?|(var|bp)?char|name|citext|bytea|bit( varying)?|varbit|date|time(stamp)?(tz| with(out)? time zone)?|jsonb?|uuid|oid|(small|big)?(int|serial)|integer|int[248])$/;
+
+/** In PostgreSQL, a name such as `year` or `image` is that of a type that a user has made. */
+export function isUserType(name: string, dialect: string | null): boolean {
+  return dialect === 'postgresql' && !POSTGRES_OWN_NAMES.test(name);
+}
+
 /** Names that mean something else in one dialect. */
 function dialectFamily(name: string, dialect: string | null): TypeFamily | undefined {
   if (dialect === 'mysql') {
@@ -92,6 +100,7 @@ export function columnType(sourceType: string, dialect: string | null): ColumnTy
     .toLowerCase();
   const unsigned = / unsigned\b/.test(bare) || (dialect === 'sqlserver' && bare === 'tinyint');
   const name = bare.replace(/ (unsigned|zerofill|identity)\b/g, '');
+  if (isUserType(name, dialect)) return { family: 'other', name };
   const bits = INTEGER_BITS.get(name);
   if (bits) return { family: 'integer', name, bits: bits + Number(unsigned), unsigned };
   return {

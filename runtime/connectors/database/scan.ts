@@ -4,7 +4,7 @@ import type { Dialect } from './address.ts';
 import type { Table, TableColumn } from './catalog.ts';
 import type { Cell, Connection } from './connection.ts';
 import { rowReader } from './read-values.ts';
-import { Parameters, quoteName, quoteTable, selected } from './sql.ts';
+import { Parameters, quoteName, quoteTable, readTable, selected } from './sql.ts';
 
 /** Where a scan goes on. It is plain data, fit to be part of a reader's position. */
 export type ScanPosition =
@@ -37,7 +37,7 @@ export function hasOrderedKey({ key, columns, layout }: Table): boolean {
 
 export function selectAll(table: Table, dialect: Dialect): string {
   const columns = table.columns.map((column) => selected(column, dialect));
-  return `SELECT ${columns.join(', ')} FROM ${quoteTable(table, dialect)}`;
+  return `SELECT ${columns.join(', ')} FROM ${readTable(table, dialect)}`;
 }
 
 /**

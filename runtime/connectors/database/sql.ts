@@ -1,6 +1,7 @@
 // The pieces of SQL that differ between the dialects. Names are quoted and values bound, always.
 import type { Dialect } from './address.ts';
-import type { TableColumn } from './catalog.ts';
+import type { ListedTable, TableColumn } from './catalog.ts';
+import type { ColumnType } from './column-types.ts';
 import type { Cell } from './connection.ts';
 import type { TableName } from './table-patterns.ts';
 
@@ -11,6 +12,11 @@ export function quoteName(name: string, dialect: Dialect): string {
 
 export function quoteTable({ schema, name }: TableName, dialect: Dialect): string {
   return `${quoteName(schema, dialect)}.${quoteName(name, dialect)}`;
+}
+
+/** What follows FROM to read a table. */
+export function readTable(table: ListedTable, dialect: Dialect): string {
+  return (table.omitsHeirs ? 'ONLY ' : '') + quoteTable(table, dialect);
 }
 
 /** A column in a select list. MySQL's driver and text protocol would change some types. */
@@ -25,7 +31,7 @@ export function selected({ name, type }: TableColumn, dialect: Dialect): string 
 }
 
 /** A placeholder that MySQL compares exactly with this column, and not as two doubles. */
-function mysqlPlaceholder({ type }: TableColumn): string {
+function mysqlPlaceholder(type: ColumnType): string {
   switch (type.family) {
     case 'bits':
       return 'CAST(? AS UNSIGNED)';
@@ -58,10 +64,18 @@ export class Parameters {
     return this.dialect === 'postgresql' ? `$${this.values.length}` : '?';
   }
 
+  /** Binds a value that is to be stored in a column of this type. */
+  bindValue(type: ColumnType, value: Cell): string {
+    const placeholder = this.bind(value);
+    // MySQL would take text in these for its characters' bits, and '0' for the year 2000.
+    const isNumber = this.dialect === 'mysql' && (type.family === 'bits' || type.name === 'year');
+    return isNumber ? mysqlPlaceholder(type) : placeholder;
+  }
+
   /** Binds a value that is to be compared with this column. */
   bindFor(column: TableColumn, value: Cell): string {
     const placeholder = this.bind(value);
-    if (this.dialect === 'mysql') return mysqlPlaceholder(column);
+    if (this.dialect === 'mysql') return mysqlPlaceholder(column.type);
     return `${placeholder}::${column.castType}`;
   }
 }

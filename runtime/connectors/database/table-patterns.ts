@@ -86,6 +86,10 @@ export function hasWildcard({ schema, name }: TablePattern): boolean {
   return name.pieces.length > 1 || (schema?.pieces.length ?? 1) > 1;
 }
 
+export function requireOneTable(text: string): void {
+  if (hasWildcard(parseTablePattern(text))) throw new Error(`${text} must name one table`);
+}
+
 /** What the part's wildcards stand for in this name, or undefined if it does not match. */
 export function matchPart({ pieces, quoted }: NamePart, name: string): string[] | undefined {
   const source = pieces.map((piece) => piece.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('(.*)');

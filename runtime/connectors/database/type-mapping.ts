@@ -1,6 +1,13 @@
 // The type that a new column gets, so that it holds every value of its source.
 import { Decimal } from '../../values/decimal.ts';
-import { type Column, type Dynamic, Layout, Real, SqlTime } from '../../values/dynamic.ts';
+import {
+  type Column,
+  type Dynamic,
+  type Image,
+  Layout,
+  Real,
+  SqlTime,
+} from '../../values/dynamic.ts';
 import { unreachable } from '../../values/errors.ts';
 import { JsonNode } from '../../values/json.ts';
 import type { ChangeType, RecordType, TqlType } from '../../values/types.ts';
@@ -12,6 +19,8 @@ const MYSQL_DECIMAL = { digitsMax: 65, scaleMax: 30 };
 const MYSQL_BITS_MAX = 64;
 /** Longer text goes outside MySQL's row, whose size is limited, and cannot be a whole key. */
 const MYSQL_INLINE_CHARACTERS_MAX = 255;
+/** An InnoDB key has 3072 bytes. A character counts for 4, and no column of fixed size for over 32. */
+const MYSQL_KEY = { charactersMax: 768, charactersPerFixedColumn: 8 };
 /** Type names come with events, so only these reach SQL as they are written. */
 const POSTGRES_OWN =
   /^(interval|inet|cidr|macaddr8?|xml|tsvector|tsquery|point|line|lseg|box|path|polygon|circle|(int[48]|num|ts|tstz|date)(multi)?range|money|oid|json)$/;
@@ -77,6 +86,29 @@ export function targetType(
   const isWholeKey = !column.key || !/text|blob/.test(type.name);
   if (isOwn && isWholeKey) return written;
   return mysqlType(type, column.key === true);
+}
+
+/** As `targetType`, for a whole table. In MySQL, the text columns of its key share the room there is. */
+export function targetTypes(
+  columns: readonly Column[],
+  source: string | null,
+  target: Dialect,
+  sample: Image,
+): string[] {
+  const types = columns.map((column, at) => targetType(column, source, target, sample[at]));
+  if (target !== 'mysql') return types;
+  const lengths = [...columns.keys()]
+    .filter((at) => columns[at]?.key)
+    .map((at) => ({ at, length: Number(/^(?:var)?char\((\d+)\)$/.exec(types[at] ?? '')?.[1]) }));
+  const texts = lengths.filter(({ length }) => length > 0).sort((a, b) => a.length - b.length);
+  const { charactersMax, charactersPerFixedColumn } = MYSQL_KEY;
+  let room = charactersMax - (lengths.length - texts.length) * charactersPerFixedColumn;
+  for (const [done, { at, length }] of texts.entries()) {
+    const share = Math.min(length, Math.floor(room / (texts.length - done)));
+    if (share < length) types[at] = `varchar(${share})`;
+    room -= share;
+  }
+  return types;
 }
 
 function sized(name: string, { size }: ColumnType, most = Number.POSITIVE_INFINITY): string {

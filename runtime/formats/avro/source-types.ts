@@ -1,4 +1,5 @@
 // The Avro type for a database's column. Where Avro has none that holds every value, it is text.
+import { isUserType } from '../../connectors/database/column-types.ts';
 
 /** A schema, as `JSON.stringify` takes it. */
 export type SchemaJson = string | readonly SchemaJson[] | { readonly [name: string]: unknown };
@@ -93,6 +94,7 @@ const BY_DIALECT: Readonly<Record<string, readonly Rule[]>> = {
 };
 
 export function avroTypeOf(type: SourceType, dialect: string | null): SchemaJson {
+  if (isUserType(type.name, dialect)) return 'string';
   const rules = [...(BY_DIALECT[dialect ?? ''] ?? []), ...COMMON];
   const [, result = 'string'] = rules.find(([names]) => names.test(type.name)) ?? [];
   return typeof result === 'function' ? result(type) : result;

@@ -136,6 +136,18 @@ export function logTests(dialect: string) {
     expect(operationsOf(await telling.all())).toEqual(['Create', isPostgres ? 'SELECT' : 'INSERT']);
   });
 
+  test('says that a column allowed nulls, though it no longer does', async () => {
+    const database = await databaseWith(dialect, ITEMS);
+    const driven = await startedReader(database);
+    await database.run(
+      "INSERT INTO items VALUES (1, 'a', NULL)",
+      'UPDATE items SET amount = 1',
+      `ALTER TABLE items ${isPostgres ? 'ALTER amount SET' : 'MODIFY amount int'} NOT NULL`,
+    );
+    const events = await driven.all();
+    expect(events.map(({ layout }) => layout.columns[2].nullable)).toEqual([true, true]);
+  });
+
   test('with Compression, gives the key and what has changed', async () => {
     const database = await databaseWith(dialect, ITEMS, "INSERT INTO items VALUES (1, 'a', 1)");
     if (isPostgres) await database.run('ALTER TABLE items REPLICA IDENTITY FULL');

@@ -89,6 +89,25 @@ export function postgresTests() {
     expect(fold([...events, ...(await driven.all())])).toEqual(await presentRows(database));
   });
 
+  test('copies tables that are renamed while it is connected', async () => {
+    const database = await databaseWith(
+      'postgresql',
+      ...[ITEMS, "INSERT INTO items VALUES (1, 'a', 1)"],
+      ...[ITEMS.replace('items', 'next'), "INSERT INTO next VALUES (2, 'b', 2)"],
+    );
+    const driven = drivenReader(database, { InitialSnapshot: true });
+    const events = await driven.all();
+    await database.run(
+      ...['BEGIN', 'ALTER TABLE items RENAME TO former', 'ALTER TABLE next RENAME TO items'],
+      ...[
+        "INSERT INTO items VALUES (3, 'c', 3)",
+        'COMMIT',
+        'CREATE TABLE next (id int PRIMARY KEY)',
+      ],
+    );
+    expect(fold([...events, ...(await driven.all())])).toEqual(await presentRows(database));
+  });
+
   test('never publishes a table whose updates that would break', async () => {
     const database = await databaseWith('postgresql', ITEMS);
     const running = drivenReader(database, { InitialSnapshot: true });

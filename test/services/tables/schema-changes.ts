@@ -73,6 +73,24 @@ export function schemaChangeTests(newDatabase: NewDatabase) {
     expect(await columnsOf(database)).toBe('id,z,c,d');
   });
 
+  test.each([
+    ['DROP a, ADD c int DEFAULT 5', ['b integer', 'c integer'], 'DROP a, ADD c int', '1|10|5'],
+    ['DROP a, RENAME COLUMN b TO a', ['a integer'], 'DROP a; RENAME COLUMN b TO a', '1|10'],
+  ])('does no harm where %s has been done already', async (clauses, columns, byHand, row) => {
+    const { database, write } = await started();
+    await database.run(...byHand.split('; ').map((each) => `ALTER TABLE t ${each}`));
+    await write(ddl('Alter', layoutOf('*id integer', ...columns), `ALTER TABLE t ${clauses}`));
+    expect(await linesOf(database, 't')).toEqual([row]);
+  });
+
+  test('halts where columns exchange names', async () => {
+    const { database, write } = await started();
+    const swapped = layoutOf('*id integer', 'b varchar(3)', 'a integer');
+    const statement = 'ALTER TABLE t CHANGE a b varchar(3), CHANGE b a int';
+    await expect(write(ddl('Alter', swapped, statement))).rejects.toThrow('exchanged names');
+    expect(await linesOf(database, 't', 'a, b')).toEqual(['one|10']);
+  });
+
   test('only adds columns when nothing is announced', async () => {
     const { database, write } = await started();
     await write(insert(layoutOf('*id integer', 'b integer', 'c text'), 2, 20, 'c2'));

@@ -6,6 +6,7 @@ import type { Connection } from '../../database/connection.ts';
 import { valueReader } from '../../database/read-values.ts';
 import { type TableName, tableText } from '../../database/table-patterns.ts';
 import { type LogTable, logTable } from '../log.ts';
+import { textReader } from './charsets.ts';
 import {
   type BinlogColumn,
   cellReader,
@@ -48,12 +49,25 @@ async function charsetsOf(connection: Connection, table: TableName): Promise<Map
   return new Map(rows.map(([name, charset]) => [String(name), String(charset)]));
 }
 
+/** The types whose arguments the binlog has. */
+const SIZED = /^(decimal|(var)?(char|binary)|bit|time|datetime|timestamp|enum|set)$/;
+
+/** The catalog escapes an enumeration's members in its own way, so only their plain parts count. */
+function argumentsOf(sourceType: string): string {
+  return /\(.*\)/s.exec(sourceType)?.[0].replace(/[^\w,]/g, '') ?? '';
+}
+
 /** The catalog knows more, such as that a tinyint is a tinyint(1), but it may be ahead of the log. */
-function isSameType({ schema }: BinlogColumn, now: TableColumn): boolean {
+function isSameType({ schema }: BinlogColumn, now: TableColumn, isSizeKnown: boolean): boolean {
   const logged = columnType(schema.COLUMN_TYPE, 'mysql');
-  return logged.name === 'binary' && isLoggedAsBinary(now.sourceType)
-    ? true
-    : logged.name === now.type.name && logged.unsigned === now.type.unsigned;
+  if (logged.name === 'binary' && isLoggedAsBinary(now.sourceType)) {
+    return true;
+  }
+  const isResized =
+    isSizeKnown &&
+    SIZED.test(logged.name) &&
+    argumentsOf(schema.COLUMN_TYPE) !== argumentsOf(now.sourceType);
+  return logged.name === now.type.name && logged.unsigned === now.type.unsigned && !isResized;
 }
 
 export async function mapTable(connection: Connection, map: TableMap): Promise<MappedTable> {
@@ -70,13 +84,15 @@ export async function mapTable(connection: Connection, map: TableMap): Promise<M
       continue;
     }
     const isDoubtful = firstShape >= 0 && index > firstShape && isStringColumn(column);
-    const sourceType =
-      now && (isDoubtful || isSameType(column, now)) ? now.sourceType : COLUMN_TYPE;
     // The library also takes every collation that it does not know for one of utf8mb4.
     const isGuessed =
       CHARACTER_SET_NAME === 'utf8mb4' && /^(ucs2|utf16|utf32)/.test(charsets.get(name) ?? '');
+    const sourceType =
+      now && (isDoubtful || isSameType(column, now, !isGuessed)) ? now.sourceType : COLUMN_TYPE;
     const charset = now && (isDoubtful || isGuessed) ? charsets.get(name) : CHARACTER_SET_NAME;
-    const cell = cellReader(column, sourceType, charset ?? null);
+    const readText =
+      charset && isStringColumn(column) ? await textReader(connection, charset) : undefined;
+    const cell = cellReader(column, sourceType, readText);
     const read = valueReader(sourceType, 'mysql');
     const key = (map.key ?? present?.key ?? []).includes(index);
     columns.push({ name, sourceType, key, nullable: now?.nullable ?? !key });

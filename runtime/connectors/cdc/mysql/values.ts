@@ -3,9 +3,8 @@
 // The library gets some values wrong: negative times with a fraction, large sets, timestamps after
 // 2038, shapes, and text that follows a shape on MariaDB. It is asked for their bytes instead.
 import type { ColumnInfo, ColumnSchema } from '@vlasky/zongji';
-import iconv from 'iconv-lite';
-import { HaltError } from '../../../values/errors.ts';
 import { columnType } from '../../database/column-types.ts';
+import type { TextReader } from './charsets.ts';
 
 /** The binlog's codes for column types. */
 const TYPE = {
@@ -34,17 +33,6 @@ const STRING_TYPES: readonly number[] = [
 const ZERO_YEAR = 1900;
 const TIME_BYTES = 3;
 const TIMESTAMP_BYTES = 4;
-/** Where iconv knows a character set by another name. */
-const ENCODINGS: ReadonlyMap<string, string> = new Map([
-  ['ucs2', 'utf16be'],
-  ['utf16', 'utf16be'],
-  ['utf32', 'utf32be'],
-  ['ujis', 'eucjp'],
-  ['eucjpms', 'eucjp'],
-  ['macce', 'maccenteuro'],
-]);
-/** MySQL's latin1 is Windows-1252, with its five unassigned bytes standing for themselves. */
-const LATIN1_HIGH = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const ADDRESS_BYTES: ReadonlyMap<string, number> = new Map([
   ['uuid', 16],
   ['inet6', 16],
@@ -111,10 +99,10 @@ export function askedColumn(column: BinlogColumn, index: number): BinlogColumn {
 export function cellReader(
   column: BinlogColumn,
   sourceType: string,
-  charset: string | null,
+  readText: TextReader | undefined,
 ): CellReader {
   if (isStringColumn(column)) {
-    return charset === null ? bytesReader(sourceType) : textReader(charset);
+    return readText ?? bytesReader(sourceType);
   }
   switch (column.info.type) {
     case TYPE.time2:
@@ -133,23 +121,6 @@ export function cellReader(
     default:
       return (value: string | number) => (Object.is(value, -0) ? '-0' : String(value));
   }
-}
-
-function textReader(charset: string): CellReader {
-  if (charset.startsWith('utf8') || charset === 'ascii') {
-    return (bytes: Buffer) => bytes.toString();
-  }
-  if (charset === 'latin1') {
-    return (bytes: Buffer) =>
-      bytes
-        .toString('latin1')
-        .replace(/[\x80-\x9f]/g, (character) => LATIN1_HIGH.charAt(character.charCodeAt(0) - 0x80));
-  }
-  const encoding = ENCODINGS.get(charset) ?? charset;
-  if (!iconv.encodingExists(encoding)) {
-    throw new HaltError(`tqlc cannot read the character set ${charset}`);
-  }
-  return (bytes: Buffer) => iconv.decode(bytes, encoding, { stripBOM: false });
 }
 
 /** The binlog leaves out the zero bytes at the end of a value of fixed length. */

@@ -3,7 +3,7 @@ import type { MessageRelation } from 'pg-logical-replication/dist/output-plugins
 import { type Column, type Image, Layout } from '../../../values/dynamic.ts';
 import { describeTable } from '../../database/catalog.ts';
 import type { Connection } from '../../database/connection.ts';
-import { describeTypes } from '../../database/postgresql/catalog.ts';
+import { describeTypes, numberedColumns } from '../../database/postgresql/catalog.ts';
 import { type ValueReader, valueReader } from '../../database/read-values.ts';
 import { tableText } from '../../database/table-patterns.ts';
 import { META } from '../change-event.ts';
@@ -134,8 +134,10 @@ export class PostgresEntries {
       return now?.initial === undefined ? column : { ...column, initial: now.initial };
     });
     const layout = new Layout(columns, 'postgresql');
+    const oid = message.relationOid >>> 0;
+    const catalog = await numberedColumns(this.connection, oid);
     return {
-      table: logTable(tableText(message), message.relationOid >>> 0, layout),
+      table: { ...logTable(tableText(message), oid, layout), catalog },
       readers: types.map((type) => valueReader(type, 'postgresql')),
       isKey: columns.map(({ key }) => key === true),
     };

@@ -3,6 +3,7 @@ import { Layout } from '../../../values/dynamic.ts';
 import type { DatabaseAddress } from '../../database/address.ts';
 import { describeTable } from '../../database/catalog.ts';
 import { type Connection, withPreferredTls } from '../../database/connection.ts';
+import { numberedColumns } from '../../database/postgresql/catalog.ts';
 import { connectPostgres, postgresConfig } from '../../database/postgresql/connection.ts';
 import { quoteTable } from '../../database/sql.ts';
 import { type TableName, tableText } from '../../database/table-patterns.ts';
@@ -43,7 +44,10 @@ export async function describeAsLogged(
   );
   return {
     table: { ...whole, columns, key, layout },
-    logged: logTable(tableText(name), facts.oid, layout),
+    logged: {
+      ...logTable(tableText(name), facts.oid, layout),
+      catalog: await numberedColumns(connection, facts.oid),
+    },
     filter: facts.isPartitioned
       ? undefined
       : (parameters) => `tableoid = ${parameters.bind(String(facts.oid))}::oid`,

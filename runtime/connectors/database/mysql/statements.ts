@@ -27,10 +27,7 @@ function bindValue(
   { column, at }: PlacedColumn,
   change: RowChange,
 ): string {
-  const cell = change.values[at] as Cell;
-  // Text in these would be taken for its characters' bits, and '0' for the year 2000.
-  const isNumber = column.type.family === 'bits' || column.type.name === 'year';
-  return isNumber ? parameters.bindFor(column, cell) : parameters.bind(cell);
+  return parameters.bindValue(column.type, change.values[at] as Cell);
 }
 
 /** Runs a statement for each batch of the changes, and returns how many rows they found. */

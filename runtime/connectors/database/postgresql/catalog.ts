@@ -4,6 +4,11 @@ import type { Connection } from '../connection.ts';
 const RELATION = `(SELECT c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE n.nspname = $1 AND c.relname = $2)`;
 
+/** A partitioned table has no rows of its own, so only its partitions note this. */
+const INITIAL_VALUE = `(COALESCE(a.attmissingval::text, (SELECT min(part.attmissingval::text)
+  FROM pg_partition_tree(a.attrelid) tree
+  JOIN pg_attribute part ON part.attrelid = tree.relid AND part.attname = a.attname))::text[])[1]`;
+
 /** A subquery for the type under any domains, as `oid` and `modifier`. */
 function baseType(oid: string, modifier: string): string {
   return `LATERAL (WITH RECURSIVE chain(oid, modifier, depth) AS (
@@ -37,6 +42,36 @@ export async function describeTypes(
   return rows.map(([name]) => name as string);
 }
 
+/** The columns that the log has of a table, with their numbers. */
+export async function numberedColumns(
+  connection: Connection,
+  oid: number,
+): Promise<{ number: number; name: string; sourceType: string }[]> {
+  const rows = await textRows(
+    connection,
+    `SELECT a.attnum, a.attname, format_type(base.oid, base.modifier)
+     FROM pg_attribute a, ${baseType('a.atttypid', 'a.atttypmod')} base
+     WHERE a.attrelid = $1 AND a.attnum > 0 AND NOT a.attisdropped AND a.attgenerated = '' ORDER BY 1`,
+    String(oid),
+  );
+  return rows.map(([number, name = '', sourceType = '']) => ({
+    number: Number(number),
+    name,
+    sourceType,
+  }));
+}
+
+/** Each table that inherits from another, with that one, as `schema.table`. Partitions are left out. */
+export function listHeirs(connection: Connection): Promise<string[][]> {
+  return textRows(
+    connection,
+    `SELECT cn.nspname || '.' || c.relname, pn.nspname || '.' || p.relname FROM pg_inherits
+     JOIN pg_class c ON c.oid = inhrelid JOIN pg_namespace cn ON cn.oid = c.relnamespace
+     JOIN pg_class p ON p.oid = inhparent JOIN pg_namespace pn ON pn.oid = p.relnamespace
+     WHERE NOT c.relispartition`,
+  );
+}
+
 export const POSTGRES_CATALOG: CatalogQueries = {
   async tables(connection) {
     const rows = await textRows(
@@ -54,7 +89,7 @@ export const POSTGRES_CATALOG: CatalogQueries = {
       connection,
       `SELECT a.attname, format_type(base.oid, base.modifier), format_type(base.oid, -1),
          a.attnotnull, a.attgenerated, a.attidentity, a.atthasdef,
-         (a.attmissingval::text::text[])[1]
+         ${INITIAL_VALUE}
        FROM pg_attribute a, ${baseType('a.atttypid', 'a.atttypmod')} base
        WHERE a.attrelid = ${RELATION} AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`,
       schema,

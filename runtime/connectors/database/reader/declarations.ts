@@ -15,7 +15,7 @@ import {
   IGNORED_CONNECTION_PROPERTIES,
   implementedBy,
 } from '../connection-properties.ts';
-import { hasWildcard, parseColumnNames, parseTablePattern } from '../table-patterns.ts';
+import { parseColumnNames, requireOneTable } from '../table-patterns.ts';
 import { parseTableSettings } from './table-settings.ts';
 
 /** Each has a connection of its own. */
@@ -202,9 +202,7 @@ export const EXTERNAL_CACHE: ReaderDeclaration = {
   check: (properties, type) => [
     ...checkConnection(properties),
     ...checkText(properties, 'TTL', parseDuration),
-    ...checkText(properties, 'Table', (text) => {
-      if (hasWildcard(parseTablePattern(text))) throw new Error('Table must name one table');
-    }),
+    ...checkText(properties, 'Table', requireOneTable),
     ...checkText(properties, 'Columns', (text) => requireColumnPerField(text, type)),
   ],
 };

@@ -66,9 +66,10 @@ export async function planPartitions(
 export function rangeFilter({ column, cuts }: Partitioning, range: number): RowFilter {
   return (parameters) => {
     const name = quoteName(column, parameters.dialect);
-    const from = () => `${name} >= ${parameters.bind(cuts[range - 1] ?? null)}`;
-    const below = () => `${name} < ${parameters.bind(cuts[range] ?? null)}`;
-    if (range === 0) return `${below()} OR ${name} IS NULL`;
-    return range === cuts.length ? from() : `${from()} AND ${below()}`;
+    // Cuts need not rise as they are compared here: MySQL sorts an enumeration by its numbers.
+    const conditions = cuts
+      .slice(0, range + 1)
+      .map((cut, index) => `${name} ${index < range ? '>=' : '<'} ${parameters.bind(cut)}`);
+    return range === 0 ? `${conditions[0]} OR ${name} IS NULL` : conditions.join(' AND ');
   };
 }

@@ -7,7 +7,7 @@ import {
   IGNORED_CONNECTION_PROPERTIES,
   implementedBy,
 } from '../connection-properties.ts';
-import { hasWildcard, parseTablePattern } from '../table-patterns.ts';
+import { hasWildcard, requireOneTable } from '../table-patterns.ts';
 import { parseMappings } from './mappings.ts';
 import { ERROR_NAMES, parseIgnorableCodes } from './properties.ts';
 
@@ -85,10 +85,6 @@ export const DATABASE_WRITER: WriterDeclaration = {
   // Foreign keys, key changes, transactions and DDL all need more than the order of each key.
   routing: (_, type) => (type.kind === 'WAEvent' ? 'single' : undefined),
 };
-
-function requireOneTable(text: string): void {
-  if (hasWildcard(parseTablePattern(text))) throw new Error(`${text} must name one table`);
-}
 
 function checkEvents(properties: Properties, type: TqlType): PropertyProblem[] {
   if (type.kind === 'WAEvent') return checkText(properties, 'Tables', parseMappings);

@@ -3,6 +3,8 @@ import type { Zone } from '../../../values/zone.ts';
 import type { Delivery } from '../../connector.ts';
 import { isRefusal } from '../connection.ts';
 import { quoteTable } from '../sql.ts';
+import { renamesTable } from './alter-statements.ts';
+import { TableAlteration, UnfollowableChange } from './alter-table.ts';
 import { applyChanges } from './apply.ts';
 import { codesOf, Failures, ItemHalt } from './failures.ts';
 import { type Item, isRowItem, isSchemaItem, type RowItem, type SchemaItem } from './items.ts';
@@ -11,7 +13,7 @@ import { type Mapping, type Route, routesOf } from './mappings.ts';
 import type { WriterProperties } from './properties.ts';
 import type { RowChange } from './row-changes.ts';
 import { layoutOf, RowRouter, reportMissing } from './row-router.ts';
-import { alterTable, createTable, dropTable } from './schema-changes.ts';
+import { createTable, dropTable } from './schema-changes.ts';
 import { withSchemaLock } from './schema-lock.ts';
 import type { Target, Targets } from './targets.ts';
 
@@ -114,7 +116,13 @@ export class DeliveryWriter {
     const { targets } = this;
     await withSchemaLock(targets.connection, async () => {
       for (const { route, item } of missing)
-        await createTable(targets, route, layoutOf(item), item[4], item[1] !== null);
+        await createTable(targets, route, layoutOf(item), item[4], item[1] !== null).catch(
+          (error: unknown) => {
+            if (!isRefusal(error)) throw error;
+            const message = `Cannot create ${route.target.text}: ${error.message}. Create it by hand.`;
+            throw new ItemHalt(this.items.indexOf(item), message);
+          },
+        );
     });
     targets.forget();
     for (const { route, item } of missing)
@@ -188,7 +196,7 @@ export class DeliveryWriter {
       for (const route of isProcessed ? routesOf(this.setting.mappings, item.table) : []) {
         targets.forget();
         await this.changeTable(item, index, route).catch((error: unknown) => {
-          if (!isRefusal(error)) throw error;
+          if (!isRefusal(error) && !(error instanceof UnfollowableChange)) throw error;
           throw new ItemHalt(
             index,
             `Cannot make ${route.target.text} follow the change to ${item.table}: ${error.message}. Change it by hand, and go on with CDDLAction: 'Ignore'.`,
@@ -208,11 +216,29 @@ export class DeliveryWriter {
       if (dropped) await dropTable(targets, dropped);
     } else if (layout) {
       const target = await targets.find(route.target);
+      if (item.statements.some(renamesTable)) await this.reportRenaming(item, index, route, target);
       if (!target && action === 'Create')
         await createTable(targets, route, layout, item.sample, true);
-      else if (target && action !== 'Create')
-        await alterTable(targets, route, target, item, layout);
+      // A table that is created again may have other columns than its namesake had.
+      else if (target && (action !== 'Create' || item.previous))
+        await new TableAlteration(targets, route, target, item, layout).run();
     }
+  }
+
+  /** A table takes its rows to its new name, and the log does not show them there. */
+  private async reportRenaming(
+    { table, previous }: SchemaItem,
+    index: number,
+    route: Route,
+    target: Target | undefined,
+  ): Promise<void> {
+    if (!target && this.setting.properties.CreateSchema)
+      throw new ItemHalt(
+        index,
+        `A table has been renamed to ${table}. Rename its copy to ${route.target.text}, or create that with the table's rows, and start again.`,
+      );
+    const message = `Another table may have been renamed to ${table}, and ${route.target.text} keeps the rows that it had. Compare the tables.`;
+    if (target && previous) await this.failures.reject(index, 'UnexpectedDDLException', message);
   }
 }
 

@@ -154,7 +154,8 @@ class ChangeIntake {
 
   private announce(action: DdlOperation, table: string, event: WAEvent): void {
     const known = this.known.get(table) ?? UNKNOWN;
-    const statement = statementOf(event);
+    const inferred = event.metadata.get(META.alteration);
+    const statement = statementOf(event) ?? (typeof inferred === 'string' ? inferred : null);
     const statements = [...(known.waiting?.statements ?? []), ...(statement ? [statement] : [])];
     const isNew = action === 'Alter' && known.waiting?.action === 'Create';
     const waiting = {

@@ -149,7 +149,11 @@ export class ChangeMaker {
       (kind === 'delete' && target.deletedByCascade) ||
       (moves && target.changedByCascade);
     const old = identity.columns.map((at) => earlier[at] ?? null);
-    return { index, kind, target, values, identity, old, moves, isOptional };
+    // PostgreSQL lets no update name an identity column, even to leave it as it is.
+    const isFixed = (cell: Cell | undefined, at: number) =>
+      target.columns[at]?.alwaysIdentity && sameCell(cell, earlier[at]);
+    const set = moves ? values.map((cell, at) => (isFixed(cell, at) ? undefined : cell)) : values;
+    return { index, kind, target, values: set, identity, old, moves, isOptional };
   }
 
   private cells(image: Image, item: RowItem): Values {
