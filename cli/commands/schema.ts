@@ -69,7 +69,7 @@ async function tablesOfFile(
   const tables = new Map<string, SourceTable>();
   for (const { reader } of sources) {
     const found = await withDatabase(compiled, reader, (connection, properties) =>
-      sourceTables(connection, chosen ? { Tables: chosen } : properties),
+      sourceTables(connection, chosen ? { Tables: chosen } : properties, reader.declaration.name),
     );
     for (const table of found) tables.set(table.name, table);
   }

@@ -64,7 +64,11 @@ class DatabaseCheck {
     const { compiled } = this;
     for (const node of this.nodes.filter(isDatabaseSource)) {
       await this.attempt(node, async () => {
-        this.tables.set(node, await withDatabase(compiled, node.reader, sourceTables));
+        const { reader } = node;
+        const tables = await withDatabase(compiled, reader, (connection, properties) =>
+          sourceTables(connection, properties, reader.declaration.name),
+        );
+        this.tables.set(node, tables);
       });
     }
     for (const cache of databaseCaches(compiled))

@@ -66,10 +66,11 @@ export async function withDatabase<T>(
   }
 }
 
-/** What a reader with these properties would read. */
+/** What a reader with these properties would read. `adapter` is its name. */
 export async function sourceTables(
   connection: Connection,
   properties: Properties,
+  adapter?: string,
 ): Promise<SourceTable[]> {
   const { Query, Table, Tables = Table, ExcludedTables } = properties as Record<string, string>;
   if (Query !== undefined) {
@@ -78,10 +79,13 @@ export async function sourceTables(
     return [{ name: queryName(Tables), layout: new Layout(columns, connection.dialect) }];
   }
   const tables: SourceTable[] = [];
-  for (const listed of await tablesToRead(connection, { Tables, ExcludedTables }))
-    tables.push({
-      name: tableText(listed),
-      layout: (await requireTable(connection, listed)).layout,
-    });
+  for (const listed of await tablesToRead(connection, { Tables, ExcludedTables })) {
+    const { layout, columns } = await requireTable(connection, listed);
+    // PostgreSQL does not log generated columns.
+    const read = layout.columns.filter(
+      (_, at) => adapter !== 'PostgreSQLReader' || !columns[at]?.generated,
+    );
+    tables.push({ name: tableText(listed), layout: new Layout(read, layout.dialect) });
+  }
   return tables;
 }

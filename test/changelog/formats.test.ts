@@ -99,6 +99,15 @@ describe('DebeziumParser', () => {
     expect(event?.data).toStrictEqual([value]);
   });
 
+  test('binds a column to the field that tqlc schema would name for it', async () => {
+    const tql = `${fileSource('DebeziumParser ()')}
+      CREATE TYPE Odd (id Long KEY, unit_price Integer, a_b Integer);
+      CREATE STREAM Odds OF Odd CHANGELOG FROM Raw;`;
+    const message = debezium('c', { id: 1, 'Unit Price': 2, 'a-b': 3, a_b: 4 });
+    const { rows } = await runOnMessages(tql, [message], { print: ['Odds'] });
+    expect(rows('Odds')).toEqual([{ op: 'insert', row: { id: 1, unit_price: 2, a_b: 4 } }]);
+  });
+
   test('takes types from ColumnTypes where there is no schema', async () => {
     const parser = debeziumParser({
       ColumnTypes: 'PRICE=decimal(2), items.day=Date, other.n=Date',

@@ -69,8 +69,11 @@ export function haltIfRefused(error: unknown, doing: string): unknown {
 
 /** Why a connection could not be made. A wrong password or certificate halts; the rest is retried. */
 export function connectionFailure(error: unknown, address: DatabaseAddress): Error {
-  const message = `Cannot connect to ${addressText(address)}: ${messageOf(error)}`;
-  const isTlsRefusal = /certificate|does not support (SSL|secure)|password must be/i.test(message);
+  const failure = `Cannot connect to ${addressText(address)}`;
+  if (/password must be/i.test(messageOf(error)))
+    return new HaltError(`${failure}: the server asks for a password, and none is given`);
+  const message = `${failure}: ${messageOf(error)}`;
+  const isTlsRefusal = /certificate|does not support (SSL|secure)/i.test(message);
   return isRefusal(error) || isTlsRefusal ? new HaltError(message) : new Error(message);
 }
 

@@ -1,5 +1,7 @@
 // Binds the columns of change events to the fields of a type.
+
 import { isRowOperation, operationOf } from '../../connectors/cdc/change-event.ts';
+import { indexOfName } from '../../connectors/database/table-patterns.ts';
 import type { Edit } from '../../operators/changelog/row-table.ts';
 import type { Consumer, OperatorScope } from '../../operators/scope.ts';
 import { rowConverter } from '../../values/boxing.ts';
@@ -8,8 +10,9 @@ import { raise } from '../../values/errors.ts';
 import { JsonNode } from '../../values/json.ts';
 import { readJson } from '../../values/json-reader.ts';
 import { type Key, keyOf, pairKey } from '../../values/key.ts';
-import { fieldIndex, type RecordType, type Row, scalar } from '../../values/types.ts';
+import { type RecordType, type Row, scalar } from '../../values/types.ts';
 import type { Zone } from '../../values/zone.ts';
+import { fieldNames } from '../avro/names.ts';
 import { tableFilter } from './table-filter.ts';
 
 const EVENT_TYPE = scalar('WAEvent');
@@ -62,9 +65,13 @@ class ColumnBinding {
   private positionsIn(layout: Layout): number[] {
     const known = this.positions.get(layout);
     if (known) return known;
-    const fields = layout.columns.map(({ name }) => ({ name, type: scalar('Object') }));
-    const columns: RecordType = { kind: 'Record', name: '', fields };
-    const positions = this.type.fields.map(({ name }) => fieldIndex(columns, name));
+    const names = layout.columns.map(({ name }) => name);
+    // `tqlc schema` gives the field a_b for a column such as "a b".
+    const plainNames = fieldNames(names);
+    const positions = this.type.fields.map(({ name }) => {
+      const index = indexOfName(names, name);
+      return index >= 0 ? index : indexOfName(plainNames, name);
+    });
     this.positions.set(layout, positions);
     return positions;
   }

@@ -164,6 +164,7 @@ export function logTests(dialect: string) {
     const halts = (properties: object, message: RegExp) =>
       expectHalt(drivenReader(database, properties).all(), message);
     await halts({ Tables: 'itmes' }, /No table matches itmes/);
+    await halts({ Password: undefined }, /none is given|using password: NO/);
     await halts({ Password: 'wrong-password' }, /^Cannot connect(?!.*wrong-password)/);
     await database.run(
       isPostgres

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../../support/paths.ts';
+import { tqlc } from '../../support/processes.ts';
 import { runTql } from '../../support/tql.ts';
 import { readerClause } from '../cdc/driven-reader.ts';
 import type { Database } from '../support/databases.ts';
@@ -78,6 +79,31 @@ export function untidyTests(postgres: NewDatabase, mariaDb: NewDatabase) {
     );
     await load(from, to);
     expect([await linesOf(to, 't'), await linesOf(to, 'heir')]).toEqual([['1'], ['2']]);
+  });
+
+  test('a null TIMESTAMP stays null on a server with the old defaults', async () => {
+    const [from, to] = [await mariaDb(), await mariaDb()];
+    await from.run('CREATE TABLE t (id int, at timestamp NULL)', 'INSERT INTO t VALUES (1, NULL)');
+    await to.run('SET GLOBAL explicit_defaults_for_timestamp = OFF');
+    try {
+      await load(from, to);
+    } finally {
+      await to.run('SET GLOBAL explicit_defaults_for_timestamp = ON');
+    }
+    expect(await linesOf(to, 't')).toEqual(['1|null']);
+  });
+
+  test('check --connect does not count the generated columns that the log lacks', async () => {
+    const [from, to] = [await postgres(), await postgres()];
+    await from.run(
+      'CREATE TABLE t (id int PRIMARY KEY, g int GENERATED ALWAYS AS (id * 2) STORED)',
+    );
+    await to.run('CREATE TABLE t (id int PRIMARY KEY)');
+    const tql = `CREATE SOURCE Log USING ${readerClause(from, "Tables: 't'")} OUTPUT TO Raw;
+      CREATE TARGET Copy USING DatabaseWriter (${to.properties}, Tables: 't') INPUT FROM Raw;`;
+    const file = join(scratchFolder({ 'app.tql': tql }), 'app.tql');
+    const { stdout } = await tqlc(['check', file, '--connect', '--json']);
+    expect(JSON.parse(stdout)).toEqual([]);
   });
 
   test('ranges of an enumeration do not overlap', async () => {

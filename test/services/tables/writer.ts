@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { truncateEvent } from '../../../runtime/connectors/cdc/change-event.ts';
-import { WAEvent } from '../../../runtime/values/dynamic.ts';
+import { Layout, WAEvent } from '../../../runtime/values/dynamic.ts';
 import { HaltError } from '../../../runtime/values/errors.ts';
 import { boundary, eventsOf, layoutOf, linesOf, type NewDatabase, openWriter } from './support.ts';
 
@@ -33,6 +33,19 @@ export function writerTests(newDatabase: NewDatabase) {
       '3|moved|long 4',
       '5|\');--|\\"{NULL}?$1',
     ]);
+  });
+
+  test('reads base64 for a binary column where a change message gives no types', async () => {
+    const database = await newDatabase();
+    const isPostgres = database.dialect === 'postgresql';
+    await database.run(`CREATE TABLE t (id int PRIMARY KEY, b ${isPostgres ? 'bytea' : 'blob'})`);
+    const untyped = new Layout([{ name: 'id' }, { name: 'b' }]);
+    await openWriter(database, {}).write(
+      eventsOf('s.t', untyped).insert([1, 'AP8=']),
+      eventsOf('s.t', layoutOf('*id integer', 'b text')).insert([2, 'AP8=']),
+    );
+    const hex = isPostgres ? "encode(b, 'hex')" : 'lower(hex(b))';
+    expect(await linesOf(database, 't', `id, ${hex}`)).toEqual(['1|00ff', '2|4150383d']);
   });
 
   test('writes a delivery once, however often, late or at the same time it comes', async () => {

@@ -129,7 +129,7 @@ export class TableAlteration {
     const isReused = indexOfName(this.before, column.name) >= 0;
     const present = this.holder(column.name) ?? (isReused ? undefined : this.paired(column.name));
     const name = this.quoted(present?.name ?? columnName(column.name, this.layout, this.targets));
-    if (!present) await this.alter(`ADD COLUMN ${name} ${this.typeOf(column)}`);
+    if (!present) await this.alter(`ADD COLUMN ${name} ${this.typeOf(column)} NULL`);
     if (initial === undefined) return;
     // A crash may have come between adding the column and filling it.
     const filled = `SELECT 1 FROM ${this.table} WHERE ${name} IS NOT NULL LIMIT 1`;

@@ -58,6 +58,13 @@ function getter(source: PairedSource): Getter {
   }
 }
 
+/** A change message that gives no types has a table's bytes in base64. */
+function fromBase64(value: Dynamic): Dynamic {
+  if (typeof value !== 'string') return value;
+  const bytes = Buffer.from(value, 'base64');
+  return bytes.toString('base64') === value ? bytes : value;
+}
+
 export function sameCell(left: Cell | undefined, right: Cell | undefined): boolean {
   if (left instanceof Uint8Array && right instanceof Uint8Array)
     return Buffer.compare(left, right) === 0;
@@ -85,11 +92,21 @@ export class ChangeMaker {
     { sources, keyColumns }: Pairing,
     layout: Layout | null,
     zone: Zone,
+    isFromTable: boolean,
   ) {
     const dialect = target.layout.dialect as Dialect;
     this.columns = target.columns.map(({ type }, place) => {
       const source = sources[place];
-      return source && { get: getter(source), write: valueWriter(type, dialect, zone) };
+      if (!source) return undefined;
+      const write = valueWriter(type, dialect, zone);
+      const isUntyped =
+        source.kind === 'column' && layout?.columns[source.index]?.sourceType === undefined;
+      const mayBeBase64 =
+        type.family === 'bytes' && isFromTable && layout?.dialect === null && isUntyped;
+      return {
+        get: getter(source),
+        write: mayBeBase64 ? (value) => write(fromBase64(value)) : write,
+      };
     });
     const placesOf = (wanted: (source: PairedSource) => boolean) =>
       sources.flatMap((source, place) => (source && wanted(source) ? [place] : []));

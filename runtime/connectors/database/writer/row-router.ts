@@ -79,7 +79,10 @@ export class RowRouter {
           index,
           `Cannot write ${table ?? 'events'} to ${target.id}: ${faults.join('; ')}`,
         );
-      destinations.push({ route, maker: new ChangeMaker(target, pairing, layout, this.zone) });
+      destinations.push({
+        route,
+        maker: new ChangeMaker(target, pairing, layout, this.zone, table !== null),
+      });
     }
     this.remembered.set(table, { layout, basis, width: data.length, destinations });
     return destinations;

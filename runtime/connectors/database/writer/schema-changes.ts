@@ -72,6 +72,12 @@ function newColumns({ mapping }: Route, layout: Layout): Column[] {
   }));
 }
 
+/** Without a plain NULL, MariaDB before 10.10 puts the present time in a TIMESTAMP for each null. */
+function nullsClause({ nullable, key }: Column): string {
+  if (nullable === false) return 'NOT NULL';
+  return key ? '' : 'NULL';
+}
+
 export async function createTable(
   targets: Targets,
   route: Route,
@@ -93,8 +99,7 @@ export async function createTable(
   const columns = newColumns(route, layout);
   const types = targetTypes(columns, layout.dialect, dialect, sample);
   const parts = columns.map(
-    (column, index) =>
-      `${nameOf(column)} ${types[index]} ${column.nullable === false ? 'NOT NULL' : ''}`,
+    (column, index) => `${nameOf(column)} ${types[index]} ${nullsClause(column)}`,
   );
   const key = columns.filter((column) => column.key).map(nameOf);
   const allowsNulls = columns.some((column) => column.key && column.nullable);
