@@ -61,7 +61,7 @@ export interface Column {
 export class Layout {
   constructor(
     readonly columns: readonly Column[],
-    /** Whose type names the columns use: `postgresql`, `mysql`, `oracle` or `sqlserver`. */
+    /** Whose type names the columns use: `postgresql`, `mysql`, `oracle`, `sqlserver` or `dms`. */
     readonly dialect: string | null = null,
   ) {}
 }

@@ -14,6 +14,7 @@ import type { JsonValue } from '../../values/json.ts';
 import { UTC } from '../../values/zone.ts';
 import type { Parser } from '../format.ts';
 import { jsonValueParser } from '../json/splitter.ts';
+import { DMS_DIALECT } from './bytes.ts';
 import {
   changeEvent,
   columnNames,
@@ -76,7 +77,7 @@ export function createDmsParser({ properties }: AdapterContext<DmsProperties>): 
 export function dmsRecordReader({
   BeforeImageField,
 }: DmsProperties): (record: JsonValue, metadata: DynamicMap) => WAEvent[] {
-  const layouts = new Layouts();
+  const layouts = new Layouts(DMS_DIALECT);
   return (record, metadata) => {
     if (!(record instanceof Map)) return notA('DMS', 'it is not a JSON object');
     const details = objectIn(record, 'metadata') ?? notA('DMS', 'it has no "metadata"');

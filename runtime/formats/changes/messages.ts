@@ -29,12 +29,14 @@ export type Members = ReadonlyMap<string, Raw>;
 export class Layouts {
   private readonly known = new Map<string, Layout>();
 
+  constructor(private readonly dialect: string | null = null) {}
+
   of(columns: readonly Column[]): Layout {
     const signature = JSON.stringify(columns);
     const known = this.known.get(signature);
     if (known) return known;
     if (this.known.size >= CACHED_LAYOUTS_MAX) this.known.clear();
-    const layout = new Layout(columns);
+    const layout = new Layout(columns, this.dialect);
     this.known.set(signature, layout);
     return layout;
   }

@@ -35,7 +35,7 @@ export function writerTests(newDatabase: NewDatabase) {
     ]);
   });
 
-  test('reads base64 for a binary column where a change message gives no types', async () => {
+  test('decodes text for a binary column where a change message gives no types', async () => {
     const database = await newDatabase();
     const isPostgres = database.dialect === 'postgresql';
     await database.run(`CREATE TABLE t (id int PRIMARY KEY, b ${isPostgres ? 'bytea' : 'blob'})`);
@@ -43,9 +43,14 @@ export function writerTests(newDatabase: NewDatabase) {
     await openWriter(database, {}).write(
       eventsOf('s.t', untyped).insert([1, 'AP8=']),
       eventsOf('s.t', layoutOf('*id integer', 'b text')).insert([2, 'AP8=']),
+      eventsOf('s.t', new Layout(untyped.columns, 'dms')).insert([3, '0x00FF00']),
     );
     const hex = isPostgres ? "encode(b, 'hex')" : 'lower(hex(b))';
-    expect(await linesOf(database, 't', `id, ${hex}`)).toEqual(['1|00ff', '2|4150383d']);
+    expect(await linesOf(database, 't', `id, ${hex}`)).toEqual([
+      '1|00ff',
+      '2|4150383d',
+      '3|00ff00',
+    ]);
   });
 
   test('writes a delivery once, however often, late or at the same time it comes', async () => {

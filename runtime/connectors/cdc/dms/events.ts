@@ -1,4 +1,5 @@
 // Makes the events of DMS's records like those of the other log readers.
+import { DMS_DIALECT, fromDmsHex } from '../../../formats/changes/bytes.ts';
 import type { Table } from '../../../operators/scope.ts';
 import { Decimal } from '../../../values/decimal.ts';
 import {
@@ -58,10 +59,7 @@ function conversionFor({ sourceType = 'text' }: Column): Conversion {
       return (value) =>
         isNumber(value) ? new Real(Math.fround(Number(String(value))), true) : value;
     case 'bytes':
-      return (value) => {
-        const digits = typeof value === 'string' && /^0x((?:[0-9a-f]{2})*)$/i.exec(value)?.[1];
-        return typeof digits === 'string' ? Buffer.from(digits, 'hex') : value;
-      };
+      return fromDmsHex;
     default:
       return (value) => value;
   }
@@ -73,7 +71,7 @@ function shapeOf({ columns: given }: Layout, definition: readonly Column[] | und
   const columns = [...defined, ...added];
   return {
     definition,
-    layout: new Layout(columns),
+    layout: new Layout(columns, DMS_DIALECT),
     places: columns.map(({ name }) => given.findIndex((column) => column.name === name)),
     conversions: columns.map(conversionFor),
   };

@@ -1,4 +1,5 @@
 // An outbox item as a change to one row of one target table.
+import { bytesReaderOf } from '../../../formats/changes/bytes.ts';
 import type { Dynamic, Image, Layout } from '../../../values/dynamic.ts';
 import { HaltError, unreachable } from '../../../values/errors.ts';
 import type { Zone } from '../../../values/zone.ts';
@@ -58,13 +59,6 @@ function getter(source: PairedSource): Getter {
   }
 }
 
-/** A change message that gives no types has a table's bytes in base64. */
-function fromBase64(value: Dynamic): Dynamic {
-  if (typeof value !== 'string') return value;
-  const bytes = Buffer.from(value, 'base64');
-  return bytes.toString('base64') === value ? bytes : value;
-}
-
 export function sameCell(left: Cell | undefined, right: Cell | undefined): boolean {
   if (left instanceof Uint8Array && right instanceof Uint8Array)
     return Buffer.compare(left, right) === 0;
@@ -101,11 +95,11 @@ export class ChangeMaker {
       const write = valueWriter(type, dialect, zone);
       const isUntyped =
         source.kind === 'column' && layout?.columns[source.index]?.sourceType === undefined;
-      const mayBeBase64 =
-        type.family === 'bytes' && isFromTable && layout?.dialect === null && isUntyped;
+      const mayBeEncoded = type.family === 'bytes' && isFromTable && isUntyped;
+      const decode = mayBeEncoded && layout && bytesReaderOf(layout.dialect);
       return {
         get: getter(source),
-        write: mayBeBase64 ? (value) => write(fromBase64(value)) : write,
+        write: decode ? (value) => write(decode(value)) : write,
       };
     });
     const placesOf = (wanted: (source: PairedSource) => boolean) =>
