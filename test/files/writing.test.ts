@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -91,6 +91,28 @@ test('a resumed run numbers on, and removes nothing', async () => {
     'o.00.csv': 'a\n',
     'o.01.csv': 'b\n',
   });
+});
+
+test("a fresh run does not take its own files for an earlier run's lanes", async () => {
+  const names = [...Array.from({ length: 12 }, (_, minor) => `1.${minor}`), '1'];
+  const folder = scratchFolder({ 'in.json': input(...names), 'out/1.5.00.csv': 'old' });
+  await run(folder, "directory: 'out', filename: '%name%.csv', rolloverpolicy: 'eventcount:1'");
+  expect(filesUnder(join(folder, 'out'))).toEqual(
+    Object.fromEntries(names.map((name) => [`${name}.00.csv`, `${name}\n`])),
+  );
+});
+
+test('a renamed target halts before it overwrites a file, and goes on once that is moved', async () => {
+  const folder = scratchFolder({ 'in1.json': input('a'), 'out/.keep': '' });
+  const options = { folder, state: join(folder, 'state') };
+  const tql = application("directory: 'out', filename: 'o.csv'");
+  const renamed = tql.replace('TARGET t', 'TARGET u');
+  await runTql(tql, options);
+  writeFiles(folder, { 'in2.json': input('b') });
+  await expect(runTql(renamed, options)).rejects.toThrow(/u .* would overwrite o\.00\.csv/);
+  renameSync(join(folder, 'out/o.00.csv'), join(folder, 'out/kept'));
+  await runTql(renamed, options);
+  expect(filesUnder(join(folder, 'out'))).toEqual({ '.keep': '', kept: 'a\n', 'o.00.csv': 'b\n' });
 });
 
 test.each(['o.csv', 'o.csv.gz'])('gzip gives %s one .gz, under faults too', async (name) => {

@@ -4,32 +4,72 @@ import type { ObjectStore } from '../../lane/ports.ts';
 /** The files that one path's records go to: `stem`, then a number, then `extension`. */
 export type Series = readonly [stem: string, extension: string];
 
+const LANE_LABEL = /\.(\d{1,3}|shardId-\d+)$/;
+
+interface Listing {
+  readonly keys: Set<string>;
+  /** By a series' stem: that stem with each lane's label under which it has a first file. */
+  readonly laneStems: Map<string, string[]>;
+}
+
 /**
- * The files of this series that are already there. Only numbers that run on from the first count,
- * so that `sales.2026.csv` is not taken for a file of `sales.csv`.
+ * What was there before this run wrote anything. A folder is listed only once: later, this run's
+ * `1.2.00.csv` for the value 1.2 would pass for an earlier run's lane 2 of the value 1.
  */
-export async function earlierFiles(
-  store: ObjectStore,
-  [stem, extension]: Series,
-  numberAt: (count: number) => string,
-): Promise<string[]> {
-  const listed = await store.list(`${stem}.`).catch((error: Error) => {
-    // Leave to write to a bucket need not include leave to list it.
-    if (error.name === 'AccessDenied') return [];
-    throw error;
-  });
-  const keys = new Set(listed.map(({ key }) => key));
-  const first = `${numberAt(0)}${extension}`;
-  const lanePrefixes = [...keys]
-    .filter((key) => key.endsWith(`.${first}`))
-    .map((key) => key.slice(0, -first.length))
-    .filter((prefix) => /^\.((\d{1,3}|shardId-\d+)\.)?$/.test(prefix.slice(stem.length)));
-  return lanePrefixes.flatMap((prefix) => {
-    const files: string[] = [];
-    const next = (): string => prefix + numberAt(files.length) + extension;
-    while (keys.has(next())) files.push(next());
-    return files;
-  });
+export class EarlierOutput {
+  private readonly listings = new Map<string, Listing>();
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly store: ObjectStore,
+    private readonly pathTemplate: string,
+    private readonly numberAt: (count: number) => string,
+  ) {}
+
+  /** Hands over a series' files, if it has any. One at a time, since two series may claim the same. */
+  handOver(series: Series, take: (keys: readonly string[]) => Promise<void>): Promise<void> {
+    const done = this.turn.then(async () => {
+      const listing = await this.listingOf(series);
+      const keys = this.filesOf(series, listing);
+      if (keys.length > 0) await take(keys);
+      for (const key of keys) listing.keys.delete(key);
+    });
+    this.turn = done.catch(() => {});
+    return done;
+  }
+
+  /** Only numbers that run on from the first count, so that `sales.2026.csv` is no file of `sales.csv`. */
+  private filesOf([stem, extension]: Series, { keys, laneStems }: Listing): string[] {
+    return [stem, ...(laneStems.get(stem) ?? [])].flatMap((start) => {
+      const files: string[] = [];
+      const next = (): string => `${start}.${this.numberAt(files.length)}${extension}`;
+      while (keys.has(next())) files.push(next());
+      return files;
+    });
+  }
+
+  private async listingOf([stem, extension]: Series): Promise<Listing> {
+    const [fixed, variable] = posix.basename(this.pathTemplate).split('%');
+    const folder = stem.slice(0, stem.lastIndexOf('/') + 1);
+    const prefix = variable === undefined ? `${stem}.` : folder + fixed;
+    const known = this.listings.get(prefix);
+    if (known) return known;
+    const listed = await this.store.list(prefix).catch((error: Error) => {
+      // Leave to write to a bucket need not include leave to list it.
+      if (error.name === 'AccessDenied') return [];
+      throw error;
+    });
+    const listing: Listing = { keys: new Set(listed.map(({ key }) => key)), laneStems: new Map() };
+    const ending = `.${this.numberAt(0)}${extension}`;
+    for (const key of listing.keys) {
+      const start = key.endsWith(ending) ? key.slice(0, -ending.length) : '';
+      const own = start.replace(LANE_LABEL, '');
+      if (own !== start && !listing.laneStems.get(own)?.push(start))
+        listing.laneStems.set(own, [start]);
+    }
+    this.listings.set(prefix, listing);
+    return listing;
+  }
 }
 
 export function describeFiles(store: ObjectStore, files: readonly string[]): string {

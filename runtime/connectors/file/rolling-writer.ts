@@ -10,7 +10,7 @@ import { UTC } from '../../values/zone.ts';
 import { inParallel } from '../batches.ts';
 import type { ConnectorContext, Outlet, Writer } from '../connector.ts';
 import { templateReader } from '../field-reference.ts';
-import { earlierFiles, type Series } from './earlier-output.ts';
+import { EarlierOutput, type Series } from './earlier-output.ts';
 import type { Rollover } from './rollover.ts';
 
 const PARALLEL_WRITES_MAX = 8;
@@ -39,6 +39,8 @@ export interface RollingOptions {
   readonly preparesAtOnce: boolean;
   /** Deals with the files of a series that an earlier run has left, before this run writes to it. */
   readonly onEarlierFiles: (keys: readonly string[]) => Promise<void>;
+  /** Throws to keep a file from being written. */
+  readonly beforeWrite?: (key: string, body: Uint8Array) => Promise<void>;
 }
 
 /** `out.csv` gives `out.00.csv`, or `out.3.00.csv` in lane 3 of several. A field's dots do not count. */
@@ -65,14 +67,12 @@ export async function rollingWriter(
 ): Promise<Writer<ClosedFile>> {
   const { store, pathTemplate, rollover } = options;
   const pathOf = templateReader(pathTemplate, type, pathPart);
+  const earlier = new EarlierOutput(store, pathTemplate, (count) => numberAt(rollover, count));
   const prepared = new Map<string, Promise<void>>();
   const prepare = async (path: string): Promise<void> => {
     if (!environment.startsAfresh) return;
     const done =
-      prepared.get(path) ??
-      earlierFiles(store, seriesOf(path, options), (count) => numberAt(rollover, count)).then(
-        (keys) => (keys.length > 0 ? options.onEarlierFiles(keys) : undefined),
-      );
+      prepared.get(path) ?? earlier.handOver(seriesOf(path, options), options.onEarlierFiles);
     prepared.set(path, done);
     await done.catch((error) => {
       prepared.delete(path);
@@ -89,6 +89,7 @@ export async function rollingWriter(
     deliver: (files) =>
       inParallel(files, PARALLEL_WRITES_MAX, async ([name, body, path]) => {
         await prepare(path);
+        await options.beforeWrite?.(name, body);
         await store.write(name, body);
       }),
   };

@@ -1,4 +1,5 @@
 import { posix, sep } from 'node:path';
+import { HaltError } from '../../values/errors.ts';
 import type { ConnectorContext, Writer } from '../connector.ts';
 import { describeFiles } from './earlier-output.ts';
 import { rollingWriter } from './rolling-writer.ts';
@@ -29,6 +30,15 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
       for (const key of keys) await store.delete(key);
       const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}`;
       environment.log('warn', message, component);
+    },
+    // A target that is new to the state numbers from the start. A repeat has the same bytes.
+    async beforeWrite(key, body) {
+      if (environment.deployed || environment.startsAfresh) return;
+      const existing = await store.read(key, { start: 0, length: body.length + 1 });
+      if (!existing || Buffer.compare(existing, body) === 0) return;
+      throw new HaltError(
+        `${component.name} (${component.file}:${component.line}) would overwrite ${describeFiles(store, [key])}, which this target of this state did not write. Move the earlier files away, and run again.`,
+      );
     },
   });
 }
