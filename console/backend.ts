@@ -7,6 +7,8 @@ export interface Backend {
   overview(): Overview;
   status(): Promise<Status>;
   latestEvents(stream: string): Promise<LatestEvents>;
+  /** The ids of the exceptions that have been replayed. */
+  replayed(): Promise<ReadonlySet<string>>;
   /** Both undefined until the application has compiled. */
   readonly compiled: CompiledApplication | undefined;
   readonly stores: QueryTarget | undefined;

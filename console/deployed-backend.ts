@@ -1,5 +1,7 @@
 import type { CompiledApplication } from '../compiler/compile.ts';
 import type { QueryTarget } from '../query/target.ts';
+import type { StoragePorts } from '../runtime/lane/ports.ts';
+import { readReplayed } from '../runtime/operations/replayed.ts';
 import type { LaneStatus } from '../runtime/operations/status.ts';
 import type { ApplicationSpec } from '../runtime/program.ts';
 import { messageOf } from '../runtime/values/errors.ts';
@@ -19,6 +21,7 @@ const RATE_WINDOW_MILLIS = 15_000;
 export interface Attachment {
   readonly stack: string;
   readonly spec: ApplicationSpec;
+  readonly ports: Pick<StoragePorts, 'state'>;
   status(): Promise<readonly LaneStatus[]>;
   tail(streams: readonly string[], signal: AbortSignal): AsyncIterable<readonly { json: string }[]>;
 }
@@ -39,6 +42,7 @@ export class DeployedBackend implements Backend {
   private readonly closing = new AbortController();
   private reading: { at: number; status: Promise<Status> } | undefined;
   private data = { at: Number.NEGATIVE_INFINITY, version: '' };
+  private replays = { at: Number.NEGATIVE_INFINITY, count: 0 };
 
   constructor(
     private readonly deployed: Attachment,
@@ -63,6 +67,10 @@ export class DeployedBackend implements Backend {
     if (!this.reading || Date.now() - this.reading.at >= STATUS_INTERVAL_MILLIS)
       this.reading = { at: Date.now(), status: this.readStatus() };
     return this.reading.status;
+  }
+
+  replayed(): Promise<ReadonlySet<string>> {
+    return readReplayed(this.deployed.ports.state);
   }
 
   async latestEvents(stream: string): Promise<LatestEvents> {
@@ -96,6 +104,8 @@ export class DeployedBackend implements Backend {
         .join();
       if (version !== this.data.version) this.data = { at: Date.now(), version };
     }
+    if (Date.now() - this.replays.at >= DATA_INTERVAL_MILLIS)
+      this.replays = { at: Date.now(), count: (await this.replayed()).size };
     return {
       revision: this.described.revision,
       phase: halt ? 'halted' : isQuiesced ? 'stopped' : 'deployed',
@@ -104,6 +114,7 @@ export class DeployedBackend implements Backend {
       stages: stageFigures(this.deployed.spec, lanes, this.meter),
       streams: {},
       exceptions: {},
+      replayed: this.replays.count,
     };
   }
 

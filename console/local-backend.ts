@@ -5,6 +5,9 @@ import { type CompiledApplication, type CompileResult, compile } from '../compil
 import type { CompileOptions } from '../compiler/options.ts';
 import { storesInFolder } from '../query/local.ts';
 import type { QueryTarget } from '../query/target.ts';
+import { Directory } from '../runtime/hosts/directory.ts';
+import { LocalStateStore } from '../runtime/hosts/local/state-store.ts';
+import { readReplayed } from '../runtime/operations/replayed.ts';
 import { messageOf } from '../runtime/values/errors.ts';
 import type { Backend } from './backend.ts';
 import { LocalRun, type RunSetting } from './local-run.ts';
@@ -62,8 +65,16 @@ export class LocalBackend implements Backend {
 
   async status(): Promise<Status> {
     const { revision } = this.current;
-    if (this.run) return { revision, ...(await this.run.status()) };
-    return { revision, phase: 'idle', dataVersion: '', stages: {}, streams: {}, exceptions: {} };
+    const common = { revision, replayed: (await this.replayed()).size };
+    if (this.run) return { ...common, ...(await this.run.status()) };
+    return { ...common, phase: 'idle', dataVersion: '', stages: {}, streams: {}, exceptions: {} };
+  }
+
+  async replayed(): Promise<ReadonlySet<string>> {
+    const { state } = this.setting;
+    return state === undefined
+      ? new Set()
+      : readReplayed(new LocalStateStore(new Directory(state)));
   }
 
   async latestEvents(stream: string): Promise<LatestEvents> {
@@ -86,6 +97,8 @@ export class LocalBackend implements Backend {
 
   private async reload(): Promise<void> {
     const { files, compile: options, state, follow, onCompiled, ...runSetting } = this.setting;
+    // Before they are read, so that a save during the first compilation is not missed.
+    this.watch([...this.watched, ...files]);
     const { application, diagnostics } = compile(files, options);
     const texts = sourceTexts(files);
     onCompiled?.({ application, diagnostics });

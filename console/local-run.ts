@@ -68,7 +68,7 @@ export class LocalRun {
     return this.streams.get(stream)?.latest.slice(-LATEST_EVENTS_MAX).reverse() ?? [];
   }
 
-  async status(): Promise<Omit<Status, 'revision'>> {
+  async status(): Promise<Omit<Status, 'revision' | 'replayed'>> {
     const { phase } = this;
     const now = Date.now();
     const streams = this.compiled.plan.application.streams.map(({ name }) => {

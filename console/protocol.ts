@@ -104,6 +104,8 @@ export interface Status {
   /** Only a local run counts each stream, and each component's exceptions. */
   readonly streams: Readonly<Record<string, Flow>>;
   readonly exceptions: Readonly<Record<string, number>>;
+  /** How many of the exceptions have been replayed since. */
+  readonly replayed: number;
 }
 
 export interface LatestEvents {

@@ -65,7 +65,9 @@ export function routesOf(backend: Backend, dashboards: DashboardFile): ReadonlyM
       jsonReply(await backend.latestEvents(url.searchParams.get('stream') ?? '')),
     'GET /api/alerts': async () => jsonReply(await readAlerts(present(backend.compiled), stores())),
     'GET /api/exceptions': async ({ url }) =>
-      jsonReply(await readExceptions(url.searchParams.get('after'), stores())),
+      jsonReply(
+        await readExceptions(url.searchParams.get('after'), stores(), await backend.replayed()),
+      ),
     'POST /api/query': async ({ json }) =>
       jsonReply(answerOf(await queryStores(await json(), stores()))),
     'POST /api/csv': async ({ json }) => {

@@ -55,12 +55,13 @@ export async function readAlerts(
       id,
       subscription: store.name,
     });
+    // In this order, an alert that comes between the two is not raised without being recent.
+    const latest = await target.reader.read(store, { now, latest: true });
     const newest = await target.reader.read(store, {
       now,
       newestFirst: true,
       limit: RECENT_ALERTS_MAX,
     });
-    const latest = await target.reader.read(store, { now, latest: true });
     recent.push(...newest.map(viewOf));
     // A notify leaves its keyVal as it was, so the recent entries before it count too.
     for (const alert of [...newest, ...latest].map(viewOf).sort(byNewest).reverse()) {
@@ -79,18 +80,20 @@ function byNewest(left: AlertView, right: AlertView): number {
   return compareText(right.id, left.id);
 }
 
-/** A page of them, newest first. */
+/** A page of those that have not been replayed, newest first. */
 export async function readExceptions(
   after: string | null,
   target: QueryTarget,
+  replayed: ReadonlySet<string>,
 ): Promise<Exceptions> {
   if (after && Number.isNaN(timeOfId(after))) throw new HttpError(400, 'after takes an id');
-  const entries = await target.reader.read(findStore(target.spec, EXCEPTION_STORE) as StoreSpec, {
+  const stored = await target.reader.read(findStore(target.spec, EXCEPTION_STORE) as StoreSpec, {
     now: await target.now(),
     newestFirst: true,
     after: after || undefined,
-    limit: EXCEPTIONS_PER_PAGE + 1,
+    limit: EXCEPTIONS_PER_PAGE + 1 + replayed.size,
   });
+  const entries = stored.filter(({ id }) => !replayed.has(id));
   return {
     exceptions: entries
       .slice(0, EXCEPTIONS_PER_PAGE)

@@ -6,8 +6,8 @@ import type { QueryTarget } from '../../query/target.ts';
 import { inBatches } from '../../runtime/connectors/batches.ts';
 import { runLocally } from '../../runtime/hosts/local/run.ts';
 import { type FailedEvent, replayStageOf } from '../../runtime/lane/replay.ts';
-import { pack, unpack, versionName } from '../../runtime/lane/stored.ts';
 import type { Installation } from '../../runtime/operations/lanes.ts';
+import { noteReplayed, readReplayed } from '../../runtime/operations/replayed.ts';
 import { EXCEPTION_STORE, type StoreSpec } from '../../runtime/program.ts';
 import { compileOrReport } from '../compiling.ts';
 import type { DeployedApplication } from '../deployed.ts';
@@ -15,8 +15,6 @@ import { requireInstallation } from '../locating.ts';
 import { logToStderr, print } from '../output.ts';
 import { loadApplication } from '../running.ts';
 
-/** Not a lane: its segments list the ids of the exceptions that have been replayed. */
-const REPLAYED = '(replayed)/0';
 const EVENTS_PER_REPLAY_MAX = 500;
 const BYTES_PER_REPLAY_MAX = 1024 * 1024;
 
@@ -77,10 +75,7 @@ export async function readExceptions(
     now,
     from: sinceMillis === undefined ? undefined : now - sinceMillis,
   });
-  const lists = await installation.ports.state.readSegments(REPLAYED, '');
-  const replayed = new Set(
-    lists.flatMap(({ body }) => unpack<string[]>(body, 'A list of replayed exceptions')),
-  );
+  const replayed = await readReplayed(installation.ports.state);
   return rows
     .filter(({ id }) => !replayed.has(id))
     .map(({ id, json }) => ({ id, ...JSON.parse(json) }));
@@ -98,7 +93,6 @@ export async function replayExceptions(
   place: ExceptionPlace,
   exceptions: readonly StoredException[],
 ): Promise<void> {
-  const { state, uniqueName } = place.installation.ports;
   const events = exceptions.map(({ id, component, event, stored = null }) => ({
     id,
     component,
@@ -112,8 +106,9 @@ export async function replayExceptions(
     ({ event, stored }) => event.length + (stored?.length ?? 0),
   )) {
     await place.replay(batch);
-    await state.writeSegments(REPLAYED, [
-      { name: `${versionName(Date.now())}-${uniqueName()}`, body: pack(batch.map(({ id }) => id)) },
-    ]);
+    await noteReplayed(
+      place.installation.ports,
+      batch.map(({ id }) => id),
+    );
   }
 }

@@ -104,7 +104,13 @@ function Screens({ session, place: { screen, detail }, alerts }: ScreensProps): 
     case 'alerts':
       return <AlertsScreen alerts={alerts} />;
     case 'exceptions':
-      return <ExceptionsScreen {...session} />;
+      // The exception and the page that were chosen may be gone after a restart or a replay.
+      return (
+        <ExceptionsScreen
+          key={`${session.status.revision} ${session.status.replayed}`}
+          {...session}
+        />
+      );
     case 'source':
       return <SourceScreen {...session} detail={detail} />;
   }

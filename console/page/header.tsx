@@ -82,7 +82,8 @@ export function Header({
 function exceptionCount({ status }: Session): number {
   const sum = (counts: number[]) => counts.reduce((total, each) => total + each, 0);
   const ofLanes = Object.values(status.stages).map(({ exceptions }) => exceptions);
-  return Math.max(sum(ofLanes), sum(Object.values(status.exceptions)));
+  const counted = Math.max(sum(ofLanes), sum(Object.values(status.exceptions)));
+  return Math.max(0, counted - status.replayed);
 }
 
 function Controls({ phase }: { phase: Phase }): JSX.Element {

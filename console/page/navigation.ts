@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 
 export const SCREENS = ['flow', 'query', 'dashboards', 'alerts', 'exceptions', 'source'] as const;
 export type Screen = (typeof SCREENS)[number];
@@ -33,7 +33,8 @@ function presentPlace(): Place {
 
 export function usePlace(): Place {
   const [place, setPlace] = useState(presentPlace);
-  useEffect(() => {
+  // A plain effect runs after the links are on show, and would miss a quick click.
+  useLayoutEffect(() => {
     const follow = () => setPlace(presentPlace());
     addEventListener('hashchange', follow);
     return () => removeEventListener('hashchange', follow);

@@ -1,5 +1,5 @@
 import { createContext } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 
 export type Theme = 'light' | 'dark';
 
@@ -19,7 +19,7 @@ function presentTheme(): Theme {
 export function useTheme(): [Theme, () => void] {
   const [theme, setTheme] = useState(presentTheme);
   document.documentElement.dataset.theme = theme;
-  useEffect(() => {
+  useLayoutEffect(() => {
     const follow = () => setTheme(presentTheme());
     systemIsDark.addEventListener('change', follow);
     return () => systemIsDark.removeEventListener('change', follow);

@@ -9,6 +9,8 @@ import { graphOf } from '../../console/graph.ts';
 import { LocalBackend } from '../../console/local-backend.ts';
 import { RateMeter } from '../../console/rates.ts';
 import { serveConsole } from '../../console/server.ts';
+import { readInstallation } from '../../runtime/hosts/local/state-directory.ts';
+import { noteReplayed } from '../../runtime/operations/replayed.ts';
 import { ROOT, scratchFolder } from '../support/paths.ts';
 import { waitFor } from '../support/processes.ts';
 import { compileTql } from '../support/tql.ts';
@@ -25,10 +27,10 @@ CREATE WACTIONSTORE Totals CONTEXT OF Total;
 CREATE CQ Add INSERT INTO Totals SELECT SUM(n) FROM Two;
 END APPLICATION Sums;`;
 
-async function startConsole(tql = APP) {
+async function startConsole(tql = APP, state?: string) {
   const folder = scratchFolder({ 'app.tql': tql, 'a.csv': '1\n2\nx\n3\n' });
   const file = join(folder, 'app.tql');
-  const backend = new LocalBackend({ files: [file], compile: {}, state: undefined, follow: true });
+  const backend = new LocalBackend({ files: [file], compile: {}, state, follow: true });
   const server = await serveConsole(backend, new DashboardFile(file), 0);
   onTestFinished(() => server.close().then(() => backend.close()));
   await backend.controls.restart();
@@ -94,6 +96,16 @@ describe('the console', () => {
     expect((await ask('/api/status')).notice).toContain(
       'Parse (app.tql:6) halted on ArithmeticException',
     );
+  });
+
+  test('leaves out the exceptions that have been replayed', async () => {
+    const state = scratchFolder();
+    const { ask, until } = await startConsole(APP, state);
+    const listed = async () => (await ask('/api/exceptions')).exceptions;
+    await until('the exception', async () => (await listed()).length === 1);
+    await noteReplayed(readInstallation(state).ports, [(await listed())[0].id]);
+    expect(await listed()).toEqual([]);
+    expect(await ask('/api/status')).toMatchObject({ replayed: 1 });
   });
 
   test('shows no password', async () => {

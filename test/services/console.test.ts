@@ -74,8 +74,15 @@ describe('the console, in Chromium', () => {
     const inspector = page.getByRole('complementary', { name: 'DescribeMerchants' });
     await inspector.getByText('LEFT OUTER JOIN Towns').waitFor();
     await inspector.getByText('No events yet').waitFor();
+    // A rate shows only for a moment, so the page itself looks out for it.
+    await source.evaluate((stage) => {
+      const isRate = ({ textContent }: Element) => /^[1-9][\d,.]*\/s$/.test(textContent);
+      new MutationObserver(() => {
+        if ([...stage.querySelectorAll('*')].some(isRate)) document.body.dataset.sawRate = '';
+      }).observe(stage, { subtree: true, childList: true, characterData: true });
+    });
     await generateSales(folder);
-    await source.getByText(/^[1-9][\d,.]*\/s$/).waitFor();
+    await page.locator('body[data-saw-rate]').waitFor();
     await source.getByText('5,000', { exact: true }).waitFor();
     await inspector.getByRole('listitem').first().getByText('"latitude"').waitFor();
     await page.keyboard.press('Escape');
@@ -138,7 +145,7 @@ describe('the console, in Chromium', () => {
     expect(faults).toEqual([]);
   });
 
-  test('adds a panel to the first dashboard, although their names have not arrived yet', async () => {
+  test('adds a panel to the first dashboard once, although it is sent twice before their names arrive', async () => {
     const { folder, file } = copyOfExample('pos');
     const { page, query } = await openPage(browser, (await startConsole([file])).url);
     await query('SELECT * FROM MerchantActivity');
@@ -148,10 +155,18 @@ describe('the console, in Chromium', () => {
       page.getByRole('button', { name: 'Add to dashboard' }).click(),
     ]);
     await page.getByLabel('Title').fill('Everything');
-    await page.keyboard.press('Enter');
+    const saves: string[] = [];
+    page.on('request', (request) => {
+      if (request.url().endsWith('/api/dashboards')) saves.push(request.method());
+    });
+    await page.locator('dialog form').evaluate((form: HTMLFormElement) => {
+      form.requestSubmit();
+      form.requestSubmit();
+    });
     await page.getByRole('region', { name: 'Everything' }).waitFor();
     const { dashboards } = JSON.parse(readFileSync(join(folder, 'app.dashboards.json'), 'utf8'));
     expect(dashboards.map(({ name, panels }) => [name, panels.length])).toEqual([['Sales', 5]]);
+    expect(saves.filter((method) => method === 'POST')).toHaveLength(1);
   });
 
   test('shows a diagnostic at its place on a save, runs the mended file, and keeps event text as text', async () => {
@@ -203,12 +218,10 @@ describe('the console, in Chromium', () => {
     await page.getByRole('button', { name: 'Query' }).click();
     await page.getByText(`${anomalies.length} anomalies marked`).waitFor();
     const chart = page.getByRole('img', { name: 'Line chart of actual along time' });
-    expect(await chart.locator('.u-label').allTextContents()).toEqual([
-      'time (UTC)',
-      'actual',
-      'predicted',
-      'anomaly',
-    ]);
+    // The chart is drawn after its caption.
+    await expect
+      .poll(() => chart.locator('.u-label').allTextContents(), { timeout: 60_000 })
+      .toEqual(['time (UTC)', 'actual', 'predicted', 'anomaly']);
     for (const colour of [BLUE, [0xdd, 0x85, 0x00], [0xc9, 0x2a, 0x3a]])
       await hasDrawn(chart, colour);
     await page.emulateMedia({ colorScheme: 'dark' });

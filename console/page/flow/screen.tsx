@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { ComponentView, LatestEvents } from '../../protocol.ts';
 import { ask, useLoaded, useTick } from '../api.ts';
 import { Code, JsonText } from '../code.tsx';
@@ -50,7 +50,7 @@ function Inspector({
   const flow = flowOf(component, status);
   const store = kind === 'query' ? undefined : overview.stores.find((each) => each.name === name);
   const panel = useRef<HTMLElement | null>(null);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const opener = document.activeElement as HTMLElement | null;
     const closeOnEscape = ({ key }: KeyboardEvent) => {
       if (key !== 'Escape') return;

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Dashboard, Dashboards, Panel } from '../../protocol.ts';
 import { ask, failureOf, useLoaded } from '../api.ts';
 import { baseName } from '../format.ts';
@@ -47,10 +47,11 @@ export function SavePanelDialog({ content, editing, onSaved, onClose }: DialogPr
   const { value: saved, failure } = useLoaded('dashboards', 0, () =>
     ask<Dashboards>('/api/dashboards'),
   );
+  const isSaving = useRef(false);
   const [title, setTitle] = useState(editing?.panel.title ?? '');
   const [chosen, setChosen] = useState(editing?.dashboard);
   const [problem, setProblem] = useState<string | undefined>(undefined);
-  useEffect(() => dialog.current?.showModal(), []);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
 
   const save = async () => {
     const { version, dashboards } = await ask<Dashboards>('/api/dashboards');
@@ -69,7 +70,13 @@ export function SavePanelDialog({ content, editing, onSaved, onClose }: DialogPr
       <form
         onSubmit={(event) => {
           event.preventDefault();
-          save().catch((error) => setProblem(failureOf(error).error));
+          // A second Enter would add the panel twice.
+          if (isSaving.current) return;
+          isSaving.current = true;
+          save().catch((error) => {
+            isSaving.current = false;
+            setProblem(failureOf(error).error);
+          });
         }}
       >
         <h2 id="save-title">{editing ? 'Save panel' : 'Add to a dashboard'}</h2>
