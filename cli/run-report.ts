@@ -3,6 +3,7 @@ import type { RunSummary } from '../runtime/hosts/local/run.ts';
 import type { Watch } from '../runtime/hosts/local/watcher.ts';
 import { EXCEPTION_STORE } from '../runtime/program.ts';
 import { JsonLines } from '../runtime/values/json-lines.ts';
+import { CommandError } from './command.ts';
 import { counted, print, printBytes, report } from './output.ts';
 
 const EXCEPTIONS_SHOWN_MAX = 5;
@@ -32,6 +33,13 @@ export function printing(names: readonly string[]): Watch {
       if (lines.length > 0) await print(lines.join(''));
     },
   };
+}
+
+/** Fails a run whose results are partial. */
+export function requireWhole({ isCutShort }: RunSummary, state: string | undefined): void {
+  if (!isCutShort) return;
+  const outcome = state === undefined ? 'Its results are partial' : 'Run it again to go on';
+  throw new CommandError(`The run was interrupted before the end of its input. ${outcome}.`);
 }
 
 export function summaryText(

@@ -40,8 +40,10 @@ export interface PreparedFeed {
 
 export async function prepareFeed(path: string | undefined): Promise<PreparedFeed> {
   if (path === undefined) return { compile: {}, virtualStart: undefined };
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
-    throw new CommandError(`There is no file ${path}`);
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (!found) throw new CommandError(`There is no file ${path}`);
+  if (!found.isFile())
+    throw new CommandError(`${path} is a folder, a pipe or a device, and --feed takes a file`);
   const { streams, firstAt = 0 } = await scanFeed(path);
   return { compile: { feed: { path: resolve(path), streams } }, virtualStart: firstAt };
 }

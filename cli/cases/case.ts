@@ -2,6 +2,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { compileOrThrow } from '../../compiler/compile.ts';
 import type { CompileOptions } from '../../compiler/options.ts';
+import { findCharset } from '../../runtime/formats/text/charsets.ts';
+import { openingOf } from '../../runtime/formats/text/opening.ts';
 import { type RunOptions, runLocally } from '../../runtime/hosts/local/run.ts';
 import { EXCEPTION_STORE } from '../../runtime/program.ts';
 import { messageOf } from '../../runtime/values/errors.ts';
@@ -92,8 +94,13 @@ function withFieldsOf(model: JsonValue | undefined, rows: readonly JsonValue[]):
 }
 
 function readRows(path: string): JsonValue[] {
-  return readFileSync(path, 'utf8')
-    .split('\n')
+  // PowerShell's `>` writes UTF-16.
+  const bytes = readFileSync(path);
+  const opening = openingOf(bytes, true);
+  const charset = findCharset((opening?.kind === 'text' && opening.charset) || 'utf-8');
+  return charset
+    .decode(bytes)
+    .text.split(/\r\n?|\n/)
     .flatMap((line, index) => {
       try {
         return line.trim() === '' ? [] : [readJson(line.trim())];

@@ -46,6 +46,10 @@ export const command = defineCommand({
     const exceptions = all.filter(
       (each) => each.component.toLowerCase() === (component ?? each.component).toLowerCase(),
     );
+    if (exceptions.length === 0 && all.length > 0) {
+      const components = [...new Set(all.map((each) => each.component))];
+      report(`None is of ${component}. There are some of ${components.join(', ')}.`);
+    }
     if (options.replay) await replay(place, exceptions);
     else {
       for (const exception of exceptions)

@@ -1,10 +1,11 @@
+import type { CompiledApplication } from '../../compiler/compile.ts';
 import { runLocally } from '../../runtime/hosts/local/run.ts';
 import { LANES_MAX } from '../../runtime/program.ts';
 import { assignments, defineCommand, UsageError, wholeNumber } from '../command.ts';
 import { COMPILE_OPTIONS, compileOptions, compileOrReport } from '../compiling.ts';
 import { logToStderr, print, report } from '../output.ts';
 import { showProgress } from '../progress.ts';
-import { printing, summaryText } from '../run-report.ts';
+import { printing, requireWhole, summaryText } from '../run-report.ts';
 import {
   checkInputNames,
   INPUT_OPTIONS,
@@ -52,6 +53,7 @@ export const command = defineCommand({
     });
     checkInputNames(Object.keys(inputs), compiled);
     const watch = printing((options.print ?? []).map((name) => watchableName(name, compiled)));
+    if (options.state !== undefined) warnOfSkippedTargets(compiled, options.state);
 
     const started = performance.now();
     const totals = { events: 0, exceptions: 0 };
@@ -72,7 +74,20 @@ export const command = defineCommand({
       virtualStart: feed.virtualStart,
       signal: interruption(),
     }).finally(stopProgress);
-    report(summaryText(compiled.spec.name, summary, performance.now() - started));
+    // With state, a second run would print none of them.
+    const exceptionsAt = state && `tqlc errors ${files.join(' ')} --state ${state}`;
+    report(summaryText(compiled.spec.name, summary, performance.now() - started, exceptionsAt));
+    requireWhole(summary, state);
     return 0;
   },
 });
+
+function warnOfSkippedTargets({ plan }: CompiledApplication, state: string): void {
+  const skipped = plan.application.nodes.filter((node) => node.kind === 'target' && !node.writer);
+  if (skipped.length === 0) return;
+  const names = skipped.map(({ name }) => name).join(', ');
+  logToStderr(
+    'warn',
+    `With --print no target runs, so what ${state} now records as read will never reach ${names}`,
+  );
+}

@@ -5,7 +5,7 @@ import { defineCommand, UsageError } from '../command.ts';
 import { Exit } from '../entry.ts';
 import { logToStderr, print, report } from '../output.ts';
 import { showProgress } from '../progress.ts';
-import { printing, summaryText } from '../run-report.ts';
+import { printing, requireWhole, summaryText } from '../run-report.ts';
 import { interruption, STATE_OPTIONS } from '../running.ts';
 import { type PackedFiles, runSingleFile, withPackedFiles } from './single-file.ts';
 
@@ -32,6 +32,7 @@ export function main({ spec, files }: EdgeFile, stages: StageProgram[]): Promise
           ? '--state, which keeps them'
           : join(options.state, 'stores', 'exceptions.jsonl');
       report(summaryText(spec.name, summary, performance.now() - started, exceptionsAt));
+      requireWhole(summary, options.state);
       return Exit.ok;
     },
   });

@@ -193,3 +193,24 @@ describe.skipIf(!HAS_SHARED)('csv-spectrum', () => {
     }
   });
 });
+
+test.each([
+  ['Total,30\n', 'Total'],
+  [',"GRAND TOTAL:",30\r\n,,\r\n', 'GRAND TOTAL'],
+  ['Summe,30', 'Summe'],
+  ['Total,30\nc,1\n', undefined],
+  ['Total Energies,30\n', undefined],
+])('a file that ends in %j is read whole, with a warning of the label %s', async (end, label) => {
+  const text = `a,10\nb,20\n${end}`;
+  for (const cuts of [[], [...text].map((_, at) => at)]) {
+    const { read, warnings } = await parserOf('DSVParser ()');
+    expect(read(text, cuts).data[2]).toContain('30');
+    expect(warnings).toEqual(label ? [expect.stringContaining(`labelled "${label}"`)] : []);
+  }
+});
+
+test('commentcharacter leaves out a row of totals, as its warning says', async () => {
+  const { read, warnings } = await parserOf("DSVParser (commentcharacter: 'Total')");
+  expect(read('a,10\nTom,20\nTotal,30\n').data.flat()).toEqual(['a', '10', 'Tom', '20']);
+  expect(warnings).toEqual([]);
+});

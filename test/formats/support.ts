@@ -7,10 +7,14 @@ import { jsonWriter } from '../../runtime/values/json-writer.ts';
 import { UTC } from '../../runtime/values/zone.ts';
 import { compileTql } from '../support/tql.ts';
 
-async function create(adapter, type) {
+async function create(adapter, type, log = (_level, _message) => {}) {
   const { module, factory } = adapter.declaration;
   const exports = await import(/* @vite-ignore */ `../../runtime/${module}.ts`);
-  return exports[factory]({ properties: adapter.properties, type, environment: { zone: UTC } });
+  return exports[factory]({
+    properties: adapter.properties,
+    type,
+    environment: { zone: UTC, log },
+  });
 }
 
 /** `clause` is what follows PARSE USING, and `types` any CREATE TYPE that it needs. */
@@ -19,7 +23,9 @@ export async function parserOf(clause: string, types = '') {
     `${types} CREATE SOURCE s USING FileReader (wildcard: 'x') PARSE USING ${clause} OUTPUT TO o;`,
   );
   const source = plan.application.nodes.find((node) => node.kind === 'source');
-  const parser: Parser = await create(source?.parser, source?.type);
+  const warnings: string[] = [];
+  const log = (_level, message) => warnings.push(message);
+  const parser: Parser = await create(source?.parser, source?.type, log);
   const write = jsonWriter(source?.type as never);
 
   /** Feeds the input in pieces that end at `cuts`, through stored state at each. */
@@ -49,7 +55,7 @@ export async function parserOf(clause: string, types = '') {
     document.end(sink);
     return { events, names, rejects, data: events.map((json) => JSON.parse(json).data) };
   };
-  return { parser, read };
+  return { parser, read, warnings };
 }
 
 export async function parse(clause: string, input: string | Uint8Array, types = '') {

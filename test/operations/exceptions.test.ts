@@ -138,7 +138,8 @@ test('errors --replay gives failed events to the mended application, each once',
   const folder = scratchFolder({ ...files, 'app.tql': tql('TO_INT(data[1])') });
   const run = (...words: string[]) =>
     tqlc([...words, 'app.tql', '--state', 'state'], { cwd: folder });
-  await run('run');
+  expect((await run('run')).stderr).toContain('(see tqlc errors app.tql --state state)');
+  expect((await run('errors', '--component', 'Prase')).stderr).toContain('some of Parse');
   expect((await run('errors')).stdout).toMatch(/NumberFormatException in Parse \(app.tql:2\): "x"/);
 
   writeFileSync(

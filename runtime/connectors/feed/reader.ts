@@ -42,7 +42,10 @@ class FeedReader implements Reader {
     if ((stored?.digest ?? '') !== this.position.digest) await this.seek(stored);
     const bytes = await this.nextLines(intake.batchScale);
     if (bytes.length === 0) return 'idle';
-    const lines = bytes.toString().replace(/\n$/, '').split('\n');
+    const lines = bytes
+      .toString()
+      .replace(/\r?\n$/, '')
+      .split(/\r\n?|\n/);
     for (const [index, text] of lines.entries()) {
       const line = parseFeedLine(text, `${this.name}:${this.position.lines + index + 1}`);
       if (line?.at !== undefined) intake.arrivedAt(line.at);

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, posix } from 'node:path';
+import { basename, dirname, join, posix } from 'node:path';
 import { lineMessages } from '../../formats/line-messages.ts';
 import type { ObjectStore } from '../../lane/ports.ts';
 import { HaltError } from '../../values/errors.ts';
@@ -71,7 +71,12 @@ export async function createInputReader({
 }: ConnectorContext<{ path: string; unit: 'file' | 'message' }>): Promise<Reader> {
   const store: ObjectStore = environment.directory(dirname(path));
   const name = basename(path);
-  if (!(await store.stat(name))) throw new HaltError(`There is no file ${path}`);
+  if (!(await store.stat(name)))
+    throw new HaltError(
+      existsSync(join(store.location, name))
+        ? `${path} is a folder, a pipe or a device, and --input takes a file`
+        : `There is no file ${path}`,
+    );
   return new ObjectReader({
     store,
     environment,

@@ -31,6 +31,7 @@ export function createDsvParser({
   properties,
   type,
   environment,
+  component,
 }: AdapterContext<DsvProperties>): Parser {
   return delimitedParser(properties.charset, {
     dialect: dialectOf(properties),
@@ -39,6 +40,7 @@ export function createDsvParser({
     firstLine: properties.lineNumber,
     comment: properties.commentCharacter,
     raggedRows: properties.raggedRows,
+    warn: (message) => environment.log('warn', message, component),
     toRow: type.kind === 'Record' ? typedRowReader(type, environment.zone) : undefined,
   });
 }

@@ -12,6 +12,8 @@ export interface DsvRules {
   readonly firstLine: number;
   readonly comment: string | undefined;
   readonly raggedRows: 'check' | 'keep' | 'pad' | 'reject';
+  /** Tells the user of a row that is read, and may not be meant as data. */
+  readonly warn?: (message: string) => void;
   readonly pools: RowSource['pools'];
   /** Makes a typed event of a row's cells, or raises. */
   readonly toRow: ((cells: string[], layout: Layout | null) => Row) | undefined;
@@ -25,6 +27,8 @@ export interface DsvState extends RowState {
   delimiters: readonly string[] | null;
   /** Why no row can be read. */
   fault: string | null;
+  /** The word by which the latest row calls itself a total. Absent in older stored state. */
+  totalLabel?: string | null;
 }
 
 export const DSV_START: DsvState = {
@@ -33,6 +37,7 @@ export const DSV_START: DsvState = {
   mayBeTitle: false,
   delimiters: null,
   fault: null,
+  totalLabel: null,
 };
 
 export function isBlank(cell: string): boolean {

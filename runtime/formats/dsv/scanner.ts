@@ -8,6 +8,7 @@ import { fitToHeader, takeHeader, titleFault } from './header.ts';
 import { type Marks, markDelimiters } from './marks.ts';
 import { RowEvent, type RowSource } from './row-event.ts';
 import { type DsvRules, type DsvState, isBlank } from './rules.ts';
+import { lastLine, totalLabelOf, totalWarning } from './total-row.ts';
 
 const SPACE = 0x20;
 const UNMARKED = -1;
@@ -24,6 +25,25 @@ export class DsvScanner extends RowScanner<DsvState> {
     private readonly rules: DsvRules,
   ) {
     super(state, document, rules.dialect.rowDelimiters);
+  }
+
+  override scan(piece: Piece, sink: RecordSink): number {
+    const taken = super.scan(piece, sink);
+    if (this.document.isFile) this.watchForTotal(piece, taken);
+    return taken;
+  }
+
+  /** Only the last row of each piece is looked at, which costs the other rows nothing. */
+  private watchForTotal({ text, isFinal }: Piece, taken: number): void {
+    const { state, rules } = this;
+    const line = lastLine(text, taken);
+    if (line !== undefined) {
+      const isComment = rules.comment !== undefined && line.startsWith(rules.comment);
+      state.totalLabel = isComment ? null : totalLabelOf(line);
+    }
+    if (!(isFinal && state.totalLabel)) return;
+    rules.warn?.(totalWarning(this.document.metadata.get('FileName'), state.totalLabel));
+    state.totalLabel = null;
   }
 
   protected scanRows(piece: Piece, start: number, ends: RowEnds, sink: RecordSink): number {

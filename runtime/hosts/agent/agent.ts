@@ -126,9 +126,7 @@ async function read(
       );
     const pipeline = await openAgentPipeline({ ...setting, stages, retry });
     const drive = { clock: environment.now, sleep: environment.sleep, signal, breathe };
-    await driver.start(pipeline, drive);
-    await (follow ? driver.follow : driver.readToEnd)(pipeline, drive);
-    if (drain) await driver.drain(pipeline);
+    await driver.readAndDrain(pipeline, drive, { follow, drain });
   } finally {
     await Promise.allSettled(stages.map((stage) => stage.close()));
   }

@@ -22,19 +22,23 @@ export async function start(pipeline: Pipeline, { clock }: DriveSetting): Promis
     if (!lane.timed) await lane.move((each) => each.advance(clock()));
 }
 
-/** Reads what is there, always from the lane that is furthest behind, so that merges hold little. */
+/**
+ * Reads what is there, always from the lane that is furthest behind, so that merges hold little.
+ * Returns false if the signal came first.
+ */
 export async function readToEnd(
   pipeline: Pipeline,
   { clock, signal, breathe }: DriveSetting,
-): Promise<void> {
+): Promise<boolean> {
   let lanes = await pipeline.sources();
   const finished = new Set<string>();
   const early = new Set<string>();
-  while (!signal?.aborted) {
+  for (;;) {
     const [lane] = lanes
       .filter(({ id }) => !finished.has(id) && !early.has(id))
       .sort((left, right) => compareMoments(left.mark, right.mark));
-    if (!lane) return;
+    if (!lane) return true;
+    if (signal?.aborted) return false;
     const status = await pullUnlessEarly(lane);
     if (status === 'early') early.add(lane.id);
     if (status === 'idle' || status === 'ended') finished.add(lane.id);
@@ -80,6 +84,20 @@ export async function follow(
       pausedMillis += IDLE_PAUSE_MILLIS;
     }
   }
+}
+
+/** Reads, and drains if asked to. Returns false if the signal came before the end of finite input. */
+export async function readAndDrain(
+  pipeline: Pipeline,
+  setting: DriveSetting,
+  options: { readonly follow: boolean | undefined; readonly drain: boolean | undefined },
+): Promise<boolean> {
+  await start(pipeline, setting);
+  if (options.follow) await follow(pipeline, setting);
+  // Draining half-way would give out partial totals, and make the rest of their events late.
+  else if (!(await readToEnd(pipeline, setting))) return false;
+  if (options.drain) await drain(pipeline);
+  return true;
 }
 
 /** Releases every sorter and open batch, at one instant that no source has passed. */

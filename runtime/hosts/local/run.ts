@@ -59,6 +59,8 @@ export interface RunOptions {
 
 export interface RunSummary extends Totals {
   readonly faults: FaultCounts | undefined;
+  /** The signal came before the end of input that has one, so nothing has been drained. */
+  readonly isCutShort?: boolean;
 }
 
 /** Runs an application in this process. Throws HaltError if it halts; nothing is lost by that. */
@@ -139,12 +141,12 @@ export async function runLocally(
       pipeline = lanePipeline;
     }
     const clock = options.virtualStart === undefined ? arrivalTime : undefined;
-    await drive(
+    const isWhole = await drive(
       pipeline,
       { clock, sleep: environment.sleep, signal: options.signal, breathe },
       options,
     );
-    return { ...totals, faults: faults?.counts };
+    return { ...totals, faults: faults?.counts, isCutShort: !isWhole };
   } finally {
     await Promise.allSettled(stages.map((stage) => stage.close()));
     await relay?.close();
@@ -156,16 +158,17 @@ async function drive(
   pipeline: Pipeline,
   setting: driver.DriveSetting,
   options: RunOptions,
-): Promise<void> {
-  if (options.replay) return pipeline.flush();
+): Promise<boolean> {
+  const { replay, follow, drain = options.state === undefined } = options;
+  let isWhole: boolean;
   try {
-    await driver.start(pipeline, setting);
-    await (options.follow ? driver.follow : driver.readToEnd)(pipeline, setting);
-    if (options.drain ?? options.state === undefined) await driver.drain(pipeline);
+    isWhole =
+      replay !== undefined || (await driver.readAndDrain(pipeline, setting, { follow, drain }));
   } catch (error) {
     // The halt is the news; a lane that cannot flush is the one that has halted.
     if (error instanceof HaltError) await pipeline.flush().catch(() => {});
     throw error;
   }
   await pipeline.flush();
+  return isWhole;
 }

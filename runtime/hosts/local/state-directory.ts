@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Installation, readLanes } from '../../operations/lanes.ts';
 import { resolveResets, retireStages, upgradeProblems } from '../../operations/upgrade.ts';
@@ -12,6 +12,8 @@ import { LocalStateStore } from './state-store.ts';
 const DESCRIPTION_FILE = 'application.json';
 const DESCRIPTION_FORMAT = 1;
 
+type Description = Pick<Installation, 'spec' | 'lanes'> & { readonly format: number };
+
 export interface StateDirectory {
   /** The lane count of each keyed stage. */
   readonly lanes: (stage: string) => number;
@@ -19,11 +21,21 @@ export interface StateDirectory {
   release(): void;
 }
 
+function parseDescription(text: string, path: string): Description {
+  try {
+    const description = JSON.parse(text);
+    if (typeof description.format === 'number') return description;
+  } catch {
+    // Reported below, with the file's name.
+  }
+  throw new HaltError(`${join(path, DESCRIPTION_FILE)} is damaged, or is not tqlc's`);
+}
+
 /** The application whose state a folder holds, if it holds any. */
 export function readInstallation(path: string): Installation | undefined {
   const text = unlessMissing(() => readFileSync(join(path, DESCRIPTION_FILE), 'utf8'));
   if (text === undefined) return undefined;
-  const { format, spec, lanes } = JSON.parse(text);
+  const { format, spec, lanes } = parseDescription(text, path);
   if (format !== DESCRIPTION_FORMAT)
     throw new HaltError(
       `${path} holds state of format ${format}, which a newer tqlc must have written`,
@@ -56,6 +68,8 @@ export async function openStateDirectory(
   spec: ApplicationSpec,
   options: { lanes?: number | undefined; reset?: readonly string[] | undefined },
 ): Promise<StateDirectory> {
+  if (statSync(path, { throwIfNoEntry: false })?.isFile())
+    throw new HaltError(`${path} is a file, and --state takes a folder`);
   mkdirSync(path, { recursive: true });
   const release = lockDirectory(path);
   try {
