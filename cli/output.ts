@@ -17,6 +17,11 @@ export function report(text: string): void {
   process.stderr.write(`${text}\n`);
 }
 
+/** Events and their files' names are users' text, and must not drive the terminal. */
+export function inert(line: string): string {
+  return line.replace(/\p{Cc}/gu, ' ');
+}
+
 export function logToStderr(level: LogLevel, message: string, component?: Component): void {
   report(
     `${level === 'warn' ? 'warning' : level}: ${component ? `${component.name} (${component.file}:${component.line}): ` : ''}${message}`,

@@ -4,7 +4,7 @@ import type { Watch } from '../runtime/hosts/local/watcher.ts';
 import { EXCEPTION_STORE } from '../runtime/program.ts';
 import { JsonLines } from '../runtime/values/json-lines.ts';
 import { CommandError } from './command.ts';
-import { counted, print, printBytes, report } from './output.ts';
+import { counted, inert, print, printBytes, report } from './output.ts';
 
 const EXCEPTIONS_SHOWN_MAX = 5;
 
@@ -27,7 +27,7 @@ export function printing(names: readonly string[]): Watch {
         if (names.includes(stream)) lines.push(opening(stream) + json + closing);
         else if (stream === EXCEPTION_STORE && shown++ < EXCEPTIONS_SHOWN_MAX) {
           const { type, component, file, line, message } = JSON.parse(json);
-          report(`${type} in ${component} (${file}:${line}): ${message}`);
+          report(inert(`${type} in ${component} (${file}:${line}): ${message}`));
         }
       }
       if (lines.length > 0) await print(lines.join(''));

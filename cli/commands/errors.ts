@@ -12,7 +12,7 @@ import {
   replayExceptions,
   type StoredException,
 } from '../operating/exceptions.ts';
-import { counted, print, report } from '../output.ts';
+import { counted, inert, print, report } from '../output.ts';
 
 const EVENT_CHARACTERS_SHOWN = 200;
 
@@ -68,13 +68,12 @@ function ageOf(text: string | undefined): number | undefined {
   }
 }
 
-/** Events are users' text, and must not drive the terminal. */
 function describe({ time, type, component, file, line, message, event }: StoredException): string {
   const lines = [
     `${time} ${type} in ${component} (${file}:${line}): ${message}`,
     `  ${event.slice(0, EVENT_CHARACTERS_SHOWN)}`,
   ];
-  return lines.map((text) => text.replace(/\p{Cc}/gu, ' ')).join('\n');
+  return lines.map(inert).join('\n');
 }
 
 async function replay(

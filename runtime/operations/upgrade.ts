@@ -7,7 +7,7 @@ import {
   lanesRefusal,
   refusal,
 } from '../lane/layout.ts';
-import { type ApplicationSpec, PORT_SHAPE_MARK, type StageSpec } from '../program.ts';
+import { type ApplicationSpec, type Keeper, PORT_SHAPE_MARK, type StageSpec } from '../program.ts';
 import { agentProblems } from './agents.ts';
 import {
   type Installation,
@@ -90,6 +90,9 @@ function stateProblems(
     const stays = spec.stages
       .find(({ name }) => name === stage.name)
       ?.keepers.find(({ name }) => name === keeper.name);
+    const respelt = stays ? undefined : respelling(keeper, spec);
+    if (respelt)
+      return `Source ${keeper.name} is now spelt ${respelt}, and would read its input again as a new one. Spell it as before, or give it another name.`;
     const change = stays
       ? 'has changed'
       : home
@@ -106,6 +109,15 @@ function stateProblems(
         : (refusal(holder, change, progress !== undefined && isQuiesced(progress), resets) ?? []);
     });
   });
+}
+
+/** In TQL it is the same name, but a position is stored under the exact one. */
+function respelling({ name, keeps }: Keeper, { stages }: ApplicationSpec): string | undefined {
+  if (keeps !== 'position') return undefined;
+  return stages
+    .flatMap(({ keepers }) => keepers.filter((keeper) => keeper.keeps === 'position'))
+    .find((keeper) => keeper.name !== name && keeper.name.toLowerCase() === name.toLowerCase())
+    ?.name;
 }
 
 function flightProblems(stage: StageSpec, next: StageSpec | undefined): string[] {

@@ -25,6 +25,21 @@ export function takeHeader(cells: readonly string[], state: DsvState, rules: Dsv
     state.fault = `The header has one column. ${advice}. If the file has just one, set nocolumndelimiter: true; if the header is not line ${state.line}, set headerlineno`;
 }
 
+/** Looks again at a header that had one column, since the TQL may have been mended as advised. */
+export function reviseHeader(state: DsvState, rules: DsvRules): void {
+  const name = state.layout?.columns[0]?.name ?? '';
+  const { delimiters, splitsMax } = rules.dialect;
+  const delimiter = (state.delimiters ?? delimiters).find((each) => name.includes(each));
+  if (splitsMax > 0 && delimiter === undefined) return;
+  state.fault = null;
+  const cells = splitsMax > 0 ? name.split(delimiter as string) : [name];
+  takeHeader(
+    cells.map((cell) => cell.replace(/^"|"$/g, '')),
+    state,
+    rules,
+  );
+}
+
 /** A wide row under a header with one name is the real header, so the rows below it are read. */
 export function titleFault(
   cells: readonly string[],

@@ -27,8 +27,8 @@ export interface DsvState extends RowState {
   delimiters: readonly string[] | null;
   /** Why no row can be read. */
   fault: string | null;
-  /** The word by which the latest row calls itself a total. Absent in older stored state. */
-  totalLabel?: string | null;
+  /** The word by which the latest row calls itself a total. */
+  totalLabel: string | null;
 }
 
 export const DSV_START: DsvState = {

@@ -4,7 +4,7 @@ import type { Piece } from '../text/piece.ts';
 import { type RowEnds, RowScanner } from '../text/rows.ts';
 import { CellSplitter } from './cells.ts';
 import { plainDelimiter } from './dialect.ts';
-import { fitToHeader, takeHeader, titleFault } from './header.ts';
+import { fitToHeader, reviseHeader, takeHeader, titleFault } from './header.ts';
 import { type Marks, markDelimiters } from './marks.ts';
 import { RowEvent, type RowSource } from './row-event.ts';
 import { type DsvRules, type DsvState, isBlank } from './rules.ts';
@@ -25,6 +25,7 @@ export class DsvScanner extends RowScanner<DsvState> {
     private readonly rules: DsvRules,
   ) {
     super(state, document, rules.dialect.rowDelimiters);
+    if (state.fault) reviseHeader(state, rules);
   }
 
   override scan(piece: Piece, sink: RecordSink): number {

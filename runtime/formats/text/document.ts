@@ -38,6 +38,8 @@ export interface TextFormat<State extends object> {
 interface Progress {
   /** Null until the first bytes have been seen. */
   charset: string | null;
+  /** False once the first bytes have turned out not to name it, so that the TQL does. */
+  isMarked: boolean;
   isUnreadable: boolean;
   undecoded: Uint8Array;
   text: string;
@@ -49,6 +51,7 @@ interface Progress {
 
 const START: Progress = {
   charset: null,
+  isMarked: true,
   isUnreadable: false,
   undecoded: NO_BYTES,
   text: '',
@@ -73,8 +76,11 @@ class TextDocument<State extends object> implements DocumentParser {
   ) {
     const [progress, state] = (saved as [Progress, State] | undefined) ?? [START, format.initial];
     // A spread's copies differ in shape from each other, and each new shape recompiles the hot loop.
-    this.progress = Object.assign({}, progress);
-    this.state = Object.assign({}, state);
+    this.progress = Object.assign({}, START, progress);
+    // The TQL may have been edited since the state was saved, to name another parser or charset.
+    this.state = Object.assign({}, format.initial, state);
+    if (!(this.progress.isMarked || format.declaredCharset))
+      this.progress.charset = findCharset(format.charset).name;
     this.scanner = format.scanner(this.state, document);
   }
 
@@ -132,6 +138,7 @@ class TextDocument<State extends object> implements DocumentParser {
       opening.charset ??
       (format.declaredCharset ? format.declaredCharset(bytes, isFinal) : format.charset);
     progress.charset = name === undefined ? null : findCharset(name).name;
+    if (name !== undefined) progress.isMarked = opening.charset !== undefined;
     progress.offset = opening.markBytes;
     return opening.markBytes;
   }
