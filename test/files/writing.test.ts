@@ -102,6 +102,14 @@ test("a fresh run does not take its own files for an earlier run's lanes", async
   );
 });
 
+test('the removals of many series are told in a few lines', async () => {
+  const folder = scratchFolder({ 'in.json': input(...'abcdefg'), 'out/.keep': '' });
+  await run(folder, "directory: 'out', filename: '%name%.csv'");
+  const { messages } = await run(folder, "directory: 'out', filename: '%name%.csv'");
+  expect(messages).toHaveLength(5);
+  expect(messages.at(-1)).toContain('not listed');
+});
+
 test('a renamed target halts before it overwrites a file, and goes on once that is moved', async () => {
   const folder = scratchFolder({ 'in1.json': input('a'), 'out/.keep': '' });
   const options = { folder, state: join(folder, 'state') };

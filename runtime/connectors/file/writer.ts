@@ -5,6 +5,9 @@ import { describeFiles } from './earlier-output.ts';
 import { rollingWriter } from './rolling-writer.ts';
 import { parseRollover } from './rollover.ts';
 
+/** A path that holds a field may have thousands of series. */
+const REMOVALS_TOLD_MAX = 5;
+
 interface FileWriterProperties {
   readonly directory: string;
   readonly filename: string;
@@ -20,6 +23,7 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
   const [fixed, rest] =
     variable < 0 ? [directory, ''] : [directory.slice(0, variable), directory.slice(variable)];
   const store = environment.directory(fixed);
+  let removals = 0;
   return rollingWriter(context, {
     store,
     pathTemplate: posix.join(rest, properties.filename),
@@ -28,7 +32,9 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
     preparesAtOnce: true,
     async onEarlierFiles(keys) {
       for (const key of keys) await store.delete(key);
-      const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}`;
+      if (++removals > REMOVALS_TOLD_MAX) return;
+      const more = removals === REMOVALS_TOLD_MAX ? '. Any further removals are not listed' : '';
+      const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}${more}`;
       environment.log('warn', message, component);
     },
     // A target that is new to the state numbers from the start. A repeat has the same bytes.
