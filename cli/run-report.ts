@@ -3,7 +3,8 @@ import type { RunSummary } from '../runtime/hosts/local/run.ts';
 import type { Watch } from '../runtime/hosts/local/watcher.ts';
 import { EXCEPTION_STORE } from '../runtime/program.ts';
 import { JsonLines } from '../runtime/values/json-lines.ts';
-import { counted, print, printBytes, report } from './output.ts';
+import { CommandError } from './command.ts';
+import { counted, inert, print, printBytes, report } from './output.ts';
 
 const EXCEPTIONS_SHOWN_MAX = 5;
 
@@ -26,12 +27,19 @@ export function printing(names: readonly string[]): Watch {
         if (names.includes(stream)) lines.push(opening(stream) + json + closing);
         else if (stream === EXCEPTION_STORE && shown++ < EXCEPTIONS_SHOWN_MAX) {
           const { type, component, file, line, message } = JSON.parse(json);
-          report(`${type} in ${component} (${file}:${line}): ${message}`);
+          report(inert(`${type} in ${component} (${file}:${line}): ${message}`));
         }
       }
       if (lines.length > 0) await print(lines.join(''));
     },
   };
+}
+
+/** Fails a run whose results are partial. */
+export function requireWhole({ isCutShort }: RunSummary, state: string | undefined): void {
+  if (!isCutShort) return;
+  const outcome = state === undefined ? 'Its results are partial' : 'Run it again to go on';
+  throw new CommandError(`The run was interrupted before the end of its input. ${outcome}.`);
 }
 
 export function summaryText(

@@ -12,7 +12,7 @@ import {
   replayExceptions,
   type StoredException,
 } from '../operating/exceptions.ts';
-import { counted, print, report } from '../output.ts';
+import { counted, inert, print, report } from '../output.ts';
 
 const EVENT_CHARACTERS_SHOWN = 200;
 
@@ -46,6 +46,10 @@ export const command = defineCommand({
     const exceptions = all.filter(
       (each) => each.component.toLowerCase() === (component ?? each.component).toLowerCase(),
     );
+    if (exceptions.length === 0 && all.length > 0) {
+      const components = [...new Set(all.map((each) => each.component))];
+      report(`None is of ${component}. There are some of ${components.join(', ')}.`);
+    }
     if (options.replay) await replay(place, exceptions);
     else {
       for (const exception of exceptions)
@@ -64,13 +68,12 @@ function ageOf(text: string | undefined): number | undefined {
   }
 }
 
-/** Events are users' text, and must not drive the terminal. */
 function describe({ time, type, component, file, line, message, event }: StoredException): string {
   const lines = [
     `${time} ${type} in ${component} (${file}:${line}): ${message}`,
     `  ${event.slice(0, EVENT_CHARACTERS_SHOWN)}`,
   ];
-  return lines.map((text) => text.replace(/\p{Cc}/gu, ' ')).join('\n');
+  return lines.map(inert).join('\n');
 }
 
 async function replay(

@@ -1,8 +1,12 @@
 import { posix, sep } from 'node:path';
+import { HaltError } from '../../values/errors.ts';
 import type { ConnectorContext, Writer } from '../connector.ts';
 import { describeFiles } from './earlier-output.ts';
 import { rollingWriter } from './rolling-writer.ts';
 import { parseRollover } from './rollover.ts';
+
+/** A path that holds a field may have thousands of series. */
+const REMOVALS_TOLD_MAX = 5;
 
 interface FileWriterProperties {
   readonly directory: string;
@@ -19,6 +23,7 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
   const [fixed, rest] =
     variable < 0 ? [directory, ''] : [directory.slice(0, variable), directory.slice(variable)];
   const store = environment.directory(fixed);
+  let removals = 0;
   return rollingWriter(context, {
     store,
     pathTemplate: posix.join(rest, properties.filename),
@@ -27,8 +32,19 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
     preparesAtOnce: true,
     async onEarlierFiles(keys) {
       for (const key of keys) await store.delete(key);
-      const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}`;
+      if (++removals > REMOVALS_TOLD_MAX) return;
+      const more = removals === REMOVALS_TOLD_MAX ? '. Any further removals are not listed' : '';
+      const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}${more}`;
       environment.log('warn', message, component);
+    },
+    // A target that is new to the state numbers from the start. A repeat has the same bytes.
+    async beforeWrite(key, body) {
+      if (environment.deployed || environment.startsAfresh) return;
+      const existing = await store.read(key, { start: 0, length: body.length + 1 });
+      if (!existing || Buffer.compare(existing, body) === 0) return;
+      throw new HaltError(
+        `${component.name} (${component.file}:${component.line}) would overwrite ${describeFiles(store, [key])}, which this target of this state did not write. Move the earlier files away, and run again.`,
+      );
     },
   });
 }
