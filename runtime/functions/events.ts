@@ -20,9 +20,15 @@ import type { JavaRegex } from './regex/java-regex.ts';
 
 type Event = WAEvent | JsonNodeEvent;
 
+/** Each member is named, since a parser's events may have getters, which a spread leaves out. */
 function copyOf(event: WAEvent, changes: Partial<WAEvent>): WAEvent {
-  const { data, metadata, layout, before, userdata } = { ...event, ...changes };
-  return new WAEvent(data, metadata, layout, before, userdata);
+  const {
+    data = event.data,
+    metadata = event.metadata,
+    before = event.before,
+    userdata = event.userdata,
+  } = changes;
+  return new WAEvent(data, metadata, event.layout, before, userdata);
 }
 
 function withUserData(event: Event, userdata: DynamicMap | null): Event {

@@ -19,8 +19,9 @@ import type { ObjectInfo, ObjectRange, ObjectStore } from '../lane/ports.ts';
 /** Half-written files bear this, and listings leave them out. */
 const TEMPORARY_SUFFIX = '.tqlc-tmp';
 
+/** A link that leads round in a circle is as good as one that leads nowhere. */
 function isMissing(error: unknown): boolean {
-  return ['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '');
+  return ['ENOENT', 'ENOTDIR', 'ELOOP'].includes((error as NodeJS.ErrnoException).code ?? '');
 }
 
 export function unlessMissing<T>(work: () => T): T | undefined {

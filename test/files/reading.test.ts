@@ -251,3 +251,10 @@ describe('FileReader', () => {
     expect(names.filter(wildcardMatcher('?[0-9].{csv,tsv}'))).toEqual(['a1.csv', 'a2.tsv']);
   });
 });
+
+test('a link that leads to itself is passed over', async () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'a.csv'), '1\n');
+  symlinkSync('loop.csv', join(folder, 'loop.csv'));
+  expect((await new Directory(folder).list('')).map(({ key }) => key)).toEqual(['a.csv']);
+});

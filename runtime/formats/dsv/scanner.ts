@@ -56,7 +56,8 @@ export class DsvScanner extends RowScanner<DsvState> {
     const delimiter = plainDelimiter(dialect);
     const quotes = new Finder(text, dialect.openingQuotes);
     // A message is often one line, and a first line always takes the long way.
-    const mayBePlain = !piece.isDamaged && !rules.toRow && (state.line > 1 || text.includes('\n'));
+    const hasLaterLines = state.line > 1 || text.slice(0, -1).includes('\n');
+    const mayBePlain = hasLaterLines && !piece.isDamaged && !rules.toRow;
     const marks = delimiter && mayBePlain ? markDelimiters(piece, delimiter) : null;
     this.nextMark = 0;
     let source = {
