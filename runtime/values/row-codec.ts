@@ -9,6 +9,18 @@ const KNOWN_TEXTS_MAX = 1 << 14;
 const KNOWN_TEXT_LENGTH_MAX = 64;
 const NO_ROW: readonly unknown[] = [];
 
+/** One frame's keys are mostly the next one's, and finding a text here is faster than sharing it anew. */
+const recentlyShared = new Map<string, string>();
+
+function sharedAgain(text: string): string {
+  const known = recentlyShared.get(text);
+  if (known !== undefined) return known;
+  if (recentlyShared.size >= KNOWN_TEXTS_MAX) recentlyShared.clear();
+  const shared = sharedText(text);
+  recentlyShared.set(shared, shared);
+  return shared;
+}
+
 export class RowEncoder extends Encoder {
   private readonly texts = new Map<string, number>();
   private previous = NO_ROW;
@@ -80,7 +92,7 @@ export class RowDecoder extends Decoder {
 
   private knownText(index: number): string {
     if (!this.isShared[index]) {
-      this.texts[index] = sharedText(this.texts[index] as string);
+      this.texts[index] = sharedAgain(this.texts[index] as string);
       this.isShared[index] = true;
     }
     return this.texts[index] as string;

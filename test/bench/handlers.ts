@@ -8,7 +8,16 @@ import { lambdaCost, PRICES } from '../../compiler/plan/prices.ts';
 import type { Handler } from '../../runtime/hosts/lambda/handler.ts';
 import { Dynamo, type Input, Kinesis, S3, Sqs } from '../simulation/services.ts';
 import { TQLC } from '../support/processes.ts';
-import { fromJson, perSecond, pinned, ratio, report, requireEqual, WORK } from './measure.ts';
+import {
+  fromJson,
+  perSecond,
+  pinned,
+  REPEATS,
+  ratio,
+  report,
+  requireEqual,
+  WORK,
+} from './measure.ts';
 import { localPos, POS_EVENTS, posFolder } from './pos.ts';
 
 const PAYLOAD_BYTES_MAX = 6_000_000;
@@ -98,10 +107,13 @@ export async function driveHandlers(build: string, sales: string) {
   const usage = { calls: 0, invocations: 0, seconds: 0, dollars: {} as Record<string, number> };
   const clientOf = (service: keyof typeof services) => ({
     async send({ schema: [, , name], input }: Input) {
+      const started = performance.now();
       const output = (services[service] as Input)[name](input);
       const [payee, dollars] = priceOf(name, input, output);
       usage.dollars[payee] = (usage.dollars[payee] ?? 0) + dollars;
       usage.calls++;
+      // The stand-ins and the meter do AWS's work, not the handlers'.
+      usage.seconds -= (performance.now() - started) / 1000;
       return output;
     },
   });
@@ -164,11 +176,14 @@ export function handlers() {
   copyFileSync(join(folder, 'app.tql'), tql);
   appendFileSync(tql, KEEP_TOTALS);
   execFileSync(process.execPath, [TQLC, 'build', tql, '--out', build], { stdio: 'pipe' });
-  const [measures, ...rows] = pinned(
-    process.execPath,
-    [process.argv[1], 'drive-handlers', build, join(folder, 'sales.csv')],
-    1,
-  ).lines();
+  const words = [process.argv[1], 'drive-handlers', build, join(folder, 'sales.csv')];
+  const runs = Array.from({ length: REPEATS }, () => {
+    const [measures, ...rows] = pinned(process.execPath, words, 1).lines();
+    return { ...JSON.parse(measures), rows };
+  });
+  const [{ seconds, calls, invocations, dollars, rows }] = runs.sort(
+    (left, right) => left.seconds - right.seconds,
+  );
   const local = localPos();
   requireEqual(
     'The handlers against the local run',
@@ -176,7 +191,6 @@ export function handlers() {
     local.lines().map(fromJson),
   );
 
-  const { seconds, calls, invocations, dollars } = JSON.parse(measures);
   report(
     'POS, built handlers',
     perSecond(POS_EVENTS, seconds),

@@ -17,7 +17,7 @@ import { mustRun, TQLC } from '../support/processes.ts';
 export const BENCH = join(ROOT, 'test/bench');
 /** Shrinks every input, to try the benchmarks themselves. */
 export const SCALE = Number(process.env.BENCH_SCALE ?? 1);
-const REPEATS = Number(process.env.BENCH_REPEATS ?? 3);
+export const REPEATS = Number(process.env.BENCH_REPEATS ?? 3);
 const CORE = String(availableParallelism() - 1);
 const FLINK = 'apache-flink-libraries==2.3.0';
 const REPORT_MEMORY = `data:text/javascript,process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))`;
