@@ -1,5 +1,5 @@
 // Keys and times repeat from row to row, and cost far less downstream as one string for each value.
-import { sharedText } from '../../values/shared-text.ts';
+import { sharedCopy } from '../../values/shared-text.ts';
 
 const WORD_BYTES = 4;
 const LENGTH_MAX = 64;
@@ -59,7 +59,7 @@ export class TextPool {
       }
       slot = (slot + 1) & (slots.length - 1);
     }
-    return this.add(slot, sharedText(text.slice(start, end)), bytes, start);
+    return this.add(slot, sharedCopy(text.slice(start, end)), bytes, start);
   }
 
   private slotOf(hash: number): number {
