@@ -1,3 +1,4 @@
+import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import { HaltError, messageOf } from '../../values/errors.ts';
@@ -25,10 +26,12 @@ export async function importUserModule(path: string): Promise<Exports> {
     if (known?.code === code) return known.exports;
     const module = { exports: {} };
     // Deployed, it is part of an ES module, which is strict.
-    new Function('module', 'exports', 'require', `'use strict';${code}`)(
+    new Function('module', 'exports', 'require', 'console', `'use strict';${code}`)(
       module,
       module.exports,
       createRequire(path),
+      // Stdout holds the run's results, which another program may be reading.
+      new Console(process.stderr),
     );
     loaded.set(path, { code, exports: module.exports });
     return module.exports;
