@@ -108,8 +108,12 @@ function checkForm(expression: Expression, scope: NameScope, analysis: Analysis)
       return refuse(span, 'syntax', '* stands only in a select list or in COUNT(*)');
     case 'name':
       return checkName(expression.name, scope, analysis);
-    case 'member':
-      return checkMember(checkQualifier(expression, scope, analysis), expression.name, analysis);
+    case 'member': {
+      const target = checkQualifier(expression, scope, analysis);
+      return scope.readsJsonMembers && ['JsonNode', 'Object'].includes(target.type.kind)
+        ? checkIndex(target, literal(expression.name.text, STRING), span)
+        : checkMember(target, expression.name, analysis);
+    }
     case 'index':
       return checkIndex(...checkAll(expression.target, expression.index), span);
     case 'call':

@@ -21,6 +21,8 @@ export interface NameScope {
   readonly noAggregatesIn?: string | undefined;
   /** Whether functions that remember, such as `prev`, can be used. */
   readonly allowsState?: boolean;
+  /** Whether `node.name` reads a member of JSON, as it does in ITERATOR. */
+  readonly readsJsonMembers?: boolean;
   /** Sees every part of an expression first, and gives a meaning to those it knows. */
   intercept?(expression: Expression): Checked | undefined;
 }

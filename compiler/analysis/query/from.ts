@@ -252,7 +252,11 @@ function iteratorOf(
   bindings: readonly Binding[],
   analysis: Analysis,
 ): Relation {
-  const value = checkExpression(over, { bindings, noAggregatesIn: 'ITERATOR' }, analysis);
+  const value = checkExpression(
+    over,
+    { bindings, noAggregatesIn: 'ITERATOR', readsJsonMembers: true },
+    analysis,
+  );
   const { kind } = value.type;
   if (kind !== 'List' && kind !== 'JsonNode' && kind !== 'Object') {
     refuse(
