@@ -136,6 +136,11 @@ function writtenValues(
   );
 }
 
+/** Striim's readers of document databases give JsonNodeEvents, and its others WAEvents. */
+function inputParserOf(reader: Name): string {
+  return /^(Mongo|Cosmos)\w*Reader$/i.test(reader.text) ? 'JSONParser' : 'EventParser';
+}
+
 /** A reader with its parser. With `inputFile`, that file stands in for whatever the reader reads. */
 export function checkReader(
   reader: AdapterClause,
@@ -176,7 +181,10 @@ export function checkReader(
     parsed = checkParser(implied, reader.properties.filter(isParsers), span, analysis);
   else if (inputFile !== undefined)
     parsed = checkParser(
-      findAdapter('parser', declared?.inputParser ?? 'EventParser') as ParserDeclaration,
+      findAdapter(
+        'parser',
+        declared?.inputParser ?? inputParserOf(reader.name),
+      ) as ParserDeclaration,
       [],
       span,
       analysis,

@@ -174,12 +174,17 @@ export function toMap(value: Dynamic | undefined): DynamicMap | null {
     : convert.cannotCast(value as Dynamic, 'an object with named members');
 }
 
-/** `data` and `before` are arrays, or objects whose members name the columns. */
+const WAEVENT_PARTS = ['data', 'before', 'metadata', 'userdata'];
+
+/**
+ * `data` and `before` are arrays, or objects whose members name the columns. An object with none
+ * of an event's parts is a plain row.
+ */
 function toWAEvent(value: Dynamic | undefined): WAEvent | null {
   if (value instanceof WAEvent) return value;
   const members = toMap(value);
   if (!members) return null;
-  const data = members.get('data');
+  const data = WAEVENT_PARTS.some((part) => members.has(part)) ? members.get('data') : value;
   const named =
     data instanceof JsonNode && data.value instanceof Map ? [...data.value.keys()] : null;
   const image = (part: Dynamic | undefined) => {
