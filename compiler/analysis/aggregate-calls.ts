@@ -59,8 +59,7 @@ export function checkAggregate(expression: Call, scope: NameScope, analysis: Ana
   if (!operand || operands.length > 1)
     refuse(span, 'bad-arguments', `${name.text} takes one argument, not ${operands.length}`);
   if (key !== 'AVG') return aggregateOf(name.text, operand, expression, analysis);
-  // As a BigDecimal, a sum of Longs cannot overflow on the way to their mean.
-  const summed = operand.type.kind === 'Long' ? convert(operand, { kind: 'Decimal' }) : operand;
+  const summed = averaged(operand);
   const parts = [
     aggregateOf('SUM', summed, expression, analysis),
     aggregateOf('COUNT', summed, expression, analysis),
@@ -70,6 +69,15 @@ export function checkAggregate(expression: Call, scope: NameScope, analysis: Ana
     parts.map((part) => convert(part, DOUBLE)),
     DOUBLE,
   );
+}
+
+/** What AVG both sums and counts. */
+function averaged(operand: Checked): Checked {
+  const { kind } = operand.type;
+  // As a BigDecimal, a sum of Longs cannot overflow on the way to their mean.
+  if (kind === 'Long') return convert(operand, { kind: 'Decimal' });
+  // Blank text and JSON's null become null only here, and must not be counted.
+  return kind === 'Object' || kind === 'JsonNode' ? convert(operand, DOUBLE) : operand;
 }
 
 export function aggregateOf(

@@ -75,11 +75,31 @@ export function describeSignature({
     : `${name}(${names.join(', ')})`;
 }
 
+/** In `Math.max(data[0], 0)` the 0 must not make a whole number of a value that may have a fraction. */
+function cutsFraction(
+  declaration: FunctionDeclaration,
+  overloads: readonly FunctionDeclaration[],
+  operands: readonly Checked[],
+): boolean {
+  return operands.some(
+    ({ type }, index) =>
+      (type.kind === 'Object' || type.kind === 'JsonNode') &&
+      ['Integer', 'Long'].some((kind) => declaration.parameters[index] === kind) &&
+      overloads.some(
+        (other) => other.parameters[index] === 'Double' && Number.isFinite(costOf(other, operands)),
+      ),
+  );
+}
+
 export function bestOverload(
   overloads: readonly FunctionDeclaration[],
   operands: readonly Checked[],
 ): FunctionDeclaration | undefined {
-  const costs = overloads.map((declaration) => costOf(declaration, operands));
+  const costs = overloads.map((declaration) =>
+    cutsFraction(declaration, overloads, operands)
+      ? Number.POSITIVE_INFINITY
+      : costOf(declaration, operands),
+  );
   const least = Math.min(...costs);
   return Number.isFinite(least) ? overloads[costs.indexOf(least)] : undefined;
 }

@@ -1,6 +1,6 @@
 // What applies to any value, and the methods of lists and maps.
 import { toList, toMap } from '../values/boxing.ts';
-import { compareDynamic, compareValues, isDynamicNumber } from '../values/compare.ts';
+import { compareValues, isDynamicNumber, orderDynamic } from '../values/compare.ts';
 import { toText } from '../values/convert.ts';
 import type { Dynamic, DynamicMap } from '../values/dynamic.ts';
 import { JsonNode } from '../values/json.ts';
@@ -45,7 +45,7 @@ export function equals(left: Dynamic | undefined, right: Dynamic | undefined): b
 }
 
 export function compare(zone: Zone, left: Dynamic, right: Dynamic): number {
-  const order = compareDynamic(left, right, zone);
+  const order = orderDynamic(left, right, zone);
   return Number.isNaN(order) ? compareValues(left, right) : order;
 }
 

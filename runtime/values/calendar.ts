@@ -1,6 +1,8 @@
 import { quoted, raise } from './errors.ts';
 import { DAY_MILLIS, fromLocal, parseOffset, type Zone } from './zone.ts';
 
+/** From 2001 to 2286. Twelve or fourteen digits could be `yyyyMMddHHmm` or `yyyyMMddHHmmss`. */
+const EPOCH_MILLIS = /^\d{13}$/;
 const ISO_DATE_TIME =
   /^(\d{4}|[+-]\d{6})([-/])(\d\d?)\2(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? ?(Z|UTC|[+-][\d:]+)?)?$/;
 
@@ -51,6 +53,7 @@ export function parseIsoDate(text: string, zone: Zone): number {
   );
   const offset = offsetText === undefined ? 0 : parseOffset(offsetText);
   if (Number.isNaN(local) || offset === undefined) {
+    if (EPOCH_MILLIS.test(text)) return Number(text);
     raise(
       'InvalidDataException',
       `${quoted(text)} is not an ISO 8601 date; for another form give a pattern, as in TO_DATE(x, 'dd.MM.yyyy')`,

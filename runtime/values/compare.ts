@@ -1,4 +1,4 @@
-import { fromJson, toBoolean, toDateTime, toDecimal, toDouble } from './convert.ts';
+import { fromJson, plain, toBoolean, toDateTime, toDecimal, toDouble } from './convert.ts';
 import { Decimal } from './decimal.ts';
 import { type Dynamic, Real, SqlTime } from './dynamic.ts';
 import { JsonNode } from './json.ts';
@@ -25,7 +25,7 @@ function order(left: unknown, right: unknown): number {
 }
 
 /** Compares two values, neither null, whose types are known only now. Text yields to the other side. */
-export function compareDynamic(first: Dynamic, second: Dynamic, zone: Zone): number {
+export function orderDynamic(first: Dynamic, second: Dynamic, zone: Zone): number {
   const left = first instanceof JsonNode ? fromJson(first.value) : first;
   const right = second instanceof JsonNode ? fromJson(second.value) : second;
   if (left === null || right === null) return left === right ? 0 : Number.NaN;
@@ -44,12 +44,18 @@ export function compareDynamic(first: Dynamic, second: Dynamic, zone: Zone): num
   return compareText(dynamicText(left, zone), dynamicText(right, zone));
 }
 
+/** The order for TQL's operators: null where a side converts to null, so that `!=` does not hold. */
+export function compareDynamic(first: Dynamic, second: Dynamic, zone: Zone): number | null {
+  const result = orderDynamic(first, second, zone);
+  return Number.isNaN(result) && (plain(first) === null || plain(second) === null) ? null : result;
+}
+
 /** A total order on values of one static type, for sorting: null first, NaN last. */
 export function compareValues(left: unknown, right: unknown): number {
   if (left === null || right === null) return Number(right === null) - Number(left === null);
   const result =
     typeof left === 'object' || typeof right === 'object'
-      ? compareDynamic(left as Dynamic, right as Dynamic, UTC)
+      ? orderDynamic(left as Dynamic, right as Dynamic, UTC)
       : order(left, right);
   return Number.isNaN(result) ? Number(isNotANumber(left)) - Number(isNotANumber(right)) : result;
 }

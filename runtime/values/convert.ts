@@ -34,7 +34,7 @@ export function fromJson(value: JsonValue): Dynamic {
 }
 
 /** Unwraps a scalar JSON node and trims text. */
-function plain(value: Source): Dynamic {
+export function plain(value: Source): Dynamic {
   const inner = value instanceof JsonNode ? fromJson(value.value) : (value ?? null);
   return typeof inner === 'string' ? inner.trim() || null : inner;
 }
