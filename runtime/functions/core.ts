@@ -1,6 +1,6 @@
 // What the compiler's own constructs become.
 import { toList } from '../values/boxing.ts';
-import { cannotCast, toInteger } from '../values/convert.ts';
+import { cannotCast, fromJson, toInteger } from '../values/convert.ts';
 import { Decimal } from '../values/decimal.ts';
 import {
   type Dynamic,
@@ -54,7 +54,8 @@ export function elementAt(list: readonly unknown[], index: number): unknown {
   );
 }
 
-export function dynamicElement(container: Dynamic, index: Dynamic): Dynamic {
+export function dynamicElement(container: Dynamic, key: Dynamic): Dynamic {
+  const index = key instanceof JsonNode ? fromJson(key.value) : key;
   if (Array.isArray(container)) return elementAt(container, toInteger(index) ?? -1) as Dynamic;
   if (container instanceof Map) return container.get(String(index)) ?? null;
   if (!(container instanceof JsonNode)) return cannotCast(container, 'a list or map');

@@ -1,7 +1,7 @@
 import { fromJson, plain, toBoolean, toDateTime, toDecimal, toDouble } from './convert.ts';
 import { Decimal } from './decimal.ts';
 import { type Dynamic, Real, SqlTime } from './dynamic.ts';
-import { JsonNode } from './json.ts';
+import { JsonNode, writeJson } from './json.ts';
 import { compareText, type Key } from './key.ts';
 import { dynamicText } from './text.ts';
 import { UTC, type Zone } from './zone.ts';
@@ -50,14 +50,40 @@ export function compareDynamic(first: Dynamic, second: Dynamic, zone: Zone): num
   return Number.isNaN(result) && (plain(first) === null || plain(second) === null) ? null : result;
 }
 
-/** A total order on values of one static type, for sorting: null first, NaN last. */
+/**
+ * A total order on values of one static type, for sorting: null first, NaN last. It never raises,
+ * since a sort has no one event to blame.
+ */
 export function compareValues(left: unknown, right: unknown): number {
   if (left === null || right === null) return Number(right === null) - Number(left === null);
   const result =
-    typeof left === 'object' || typeof right === 'object'
-      ? orderDynamic(left as Dynamic, right as Dynamic, UTC)
-      : order(left, right);
+    typeof left === typeof right && typeof left !== 'object'
+      ? order(left, right)
+      : orderByKind(sortable(left as Dynamic), sortable(right as Dynamic));
   return Number.isNaN(result) ? Number(isNotANumber(left)) - Number(isNotANumber(right)) : result;
+}
+
+function sortable(value: Dynamic): Dynamic {
+  if (!(value instanceof JsonNode)) return value;
+  try {
+    return fromJson(value.value);
+  } catch {
+    // An exponent that is too great for a BigDecimal.
+    return new Real(Number(writeJson(value.value)));
+  }
+}
+
+/** Values of one rank are compared without reading one as the other's kind, which could fail. */
+function rankOf(value: Dynamic): number {
+  if (value === null) return 0;
+  if (typeof value === 'boolean') return 1;
+  if (isDynamicNumber(value)) return 2;
+  if (value instanceof Date) return 3;
+  return value instanceof SqlTime ? 4 : 5;
+}
+
+function orderByKind(left: Dynamic, right: Dynamic): number {
+  return rankOf(left) - rankOf(right) || orderDynamic(left, right, UTC);
 }
 
 function isNotANumber(value: unknown): boolean {
