@@ -94,6 +94,28 @@ describe('containers', () => {
     ]);
   });
 
+  test('a value that cannot be held costs only itself, and not its block', async () => {
+    const days = [1, 2 ** 31 - 1, 2].map(longBytes);
+    const bytes = writeContainer('{"type": "int", "logicalType": "date"}', 'deflate', days);
+    expect(await parseInPieces(bytes, 9)).toEqual([
+      '1970-01-02',
+      expect.stringContaining('outside the range'),
+      '1970-01-03',
+    ]);
+  });
+
+  test('a block that counts too few values is reported', async () => {
+    const bytes = threeBlocks();
+    bytes.set(longBytes(1), whole.length);
+    expect(await parseInPieces(bytes, 9)).toEqual([
+      1,
+      2,
+      'An Avro block has bytes after its last value',
+      1,
+      2,
+    ]);
+  });
+
   test('a file that is cut short, or is not Avro, is reported', async () => {
     expect(await parseInPieces(threeBlocks().subarray(0, -3), 9)).toEqual([
       1,

@@ -2,12 +2,13 @@
 import { createHash } from 'node:crypto';
 import { crc32, deflateRawSync, inflateRawSync } from 'node:zlib';
 import { inBatches } from '../../connectors/batches.ts';
-import type { Dynamic, DynamicMap } from '../../values/dynamic.ts';
+import type { DynamicMap } from '../../values/dynamic.ts';
 import { messageOf, quoted, raise } from '../../values/errors.ts';
 import { DECOMPRESSED_BYTES_MAX, decompressSnappy, decompressZstd } from './compression.ts';
-import { type Decoding, decodeValue } from './decode.ts';
+import { decodeValue } from './decode.ts';
 import { encodeValue } from './encode.ts';
 import { type AvroSchema, parseSchema } from './schema.ts';
+import { wireOf } from './wire.ts';
 
 export const CONTAINER_MAGIC = Buffer.from('Obj\x01', 'latin1');
 const SYNC_BYTES = 16;
@@ -27,6 +28,13 @@ export interface ContainerHeader {
 export interface Block {
   readonly count: number;
   readonly data: Buffer;
+  readonly end: number;
+}
+
+/** A value of a block, as `wireOf` reads it, and where its bytes are. */
+export interface BlockValue {
+  readonly raw: unknown;
+  readonly start: number;
   readonly end: number;
 }
 
@@ -78,27 +86,30 @@ export function readBlock(bytes: Buffer, { sync }: ContainerHeader): Block | und
   return { count: values, data: bytes.subarray(size.end, end - SYNC_BYTES), end };
 }
 
+/** Raises unless the block's bytes are exactly its values, so that none comes from a damaged one. */
 export async function blockValues(
   { count, data }: Block,
   { codec }: ContainerHeader,
   schema: AvroSchema,
-  decoding: Decoding,
-): Promise<Dynamic[]> {
+): Promise<{ bytes: Buffer; values: BlockValue[] }> {
   let bytes: Buffer;
   try {
     bytes = (await CODECS.get(codec)?.(data)) as Buffer;
   } catch (error) {
     return raise('InvalidDataException', `An Avro block is not ${codec}: ${messageOf(error)}`);
   }
-  const values: Dynamic[] = [];
-  for (let offset = 0; values.length < count; ) {
-    const decoded =
-      decodeValue(schema, bytes, offset, decoding) ??
-      raise('InvalidDataException', 'An Avro block is cut short');
-    values.push(decoded.value);
-    offset = decoded.end;
+  const wire = wireOf(schema);
+  const values: BlockValue[] = [];
+  let start = 0;
+  while (values.length < count) {
+    const { raw, end } =
+      wire.read(bytes, start) ?? raise('InvalidDataException', 'An Avro block is cut short');
+    values.push({ raw, start, end });
+    start = end;
   }
-  return values;
+  if (start < bytes.length)
+    raise('InvalidDataException', 'An Avro block has bytes after its last value');
+  return { bytes, values };
 }
 
 export function longBytes(value: number): Buffer {

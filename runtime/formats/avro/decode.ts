@@ -43,12 +43,19 @@ export function decodeValue(
   schema: AvroSchema,
   bytes: Buffer,
   offset: number,
-  { reader = schema, logicalTypes = true }: Decoding = {},
+  decoding: Decoding = {},
 ): { value: Dynamic; end: number } | undefined {
   const read = wireOf(schema).read(bytes, offset);
-  return (
-    read && { value: resolve(read.raw, schema, reader, { logicalTypes, depth: 0 }), end: read.end }
-  );
+  return read && { value: valueOfRaw(read.raw, schema, decoding), end: read.end };
+}
+
+/** Raises an `EventError` for a value that the reader's schema, or its logical type, cannot hold. */
+export function valueOfRaw(
+  raw: unknown,
+  schema: AvroSchema,
+  { reader = schema, logicalTypes = true }: Decoding,
+): Dynamic {
+  return resolve(raw, schema, reader, { logicalTypes, depth: 0 });
 }
 
 function mismatch(writer: AvroSchema, reader: AvroSchema): never {

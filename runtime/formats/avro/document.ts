@@ -9,6 +9,7 @@ import {
   readBlock,
   readHeader,
 } from './container.ts';
+import { valueOfRaw } from './decode.ts';
 import { decodeMessage, type MessageDecoding } from './framing.ts';
 import { type AvroSchema, parseSchema } from './schema.ts';
 
@@ -97,8 +98,18 @@ export class AvroDocument implements DocumentParser {
     const block = readBlock(this.rest, header);
     if (!block) return false;
     this.schema ??= parseSchema(header.schema);
-    for (const value of await blockValues(block, header, this.schema, this.decoding))
+    const { bytes, values } = await blockValues(block, header, this.schema);
+    for (const { raw, start, end } of values) {
+      let value: Dynamic;
+      try {
+        value = valueOfRaw(raw, this.schema, this.decoding);
+      } catch (error) {
+        if (!(error instanceof EventError)) throw error;
+        this.reject(error, sink, bytes.subarray(start, end));
+        continue;
+      }
       this.emit(value, this.state.offset, sink);
+    }
     this.skip(block.end);
     return true;
   }
@@ -115,8 +126,8 @@ export class AvroDocument implements DocumentParser {
     this.state.offset += count;
   }
 
-  private reject(error: EventError, sink: RecordSink): void {
-    sink.reject(error, base64(this.rest.subarray(0, REJECTED_BYTES_MAX)));
+  private reject(error: EventError, sink: RecordSink, bytes: Buffer = this.rest): void {
+    sink.reject(error, base64(bytes.subarray(0, REJECTED_BYTES_MAX)));
   }
 
   /** Bad data is rejected. Any other error, such as a registry's outage, is for the reader to retry. */
