@@ -32,6 +32,17 @@ describe('EmailAdapter', () => {
     });
   });
 
+  test('rejects a field that is no address, also if the TQL happens to have its text', async () => {
+    const { smtpUrl, mails } = await startSmtp();
+    const { rows } = await runTql(mailing(smtpUrl, "emailList: 'ops@example.com,%who%'"), {
+      feed: alertFeed([{ who: 'ops' }, { who: 'a@example.com' }]),
+    });
+    expect(mails.map(({ to }) => to)).toEqual([['ops@example.com', 'a@example.com']]);
+    expect(rows('exceptions').map(({ message }) => message)).toEqual([
+      '"ops" is not an email address',
+    ]);
+  });
+
   test('logs in with a property set, fills in fields, and keeps their text out of markup and headers', async () => {
     const onAuth = ({ username, password }, _, done) =>
       password === 'right' ? done(null, { user: username }) : done(new Error('No'));

@@ -73,10 +73,11 @@ function mailComposer({
 }: ConnectorContext<EmailProperties>): (alert: Alert, event: unknown) => Mail {
   const addressesIn = (template: string | undefined) => {
     const fill = fieldFiller(template, type, zone);
+    // `check` has warned of those that are written in the TQL.
+    const written = parseAddresses(template ?? '').invalid.filter((text) => !namesField(text));
     return (event: unknown): Mailbox[] => {
       const { mailboxes, invalid } = parseAddresses(fill(event));
-      // `check` has warned of those that are written in the TQL.
-      const fault = invalid.find((text) => !template?.includes(text));
+      const fault = invalid.find((text) => !written.includes(text));
       if (fault !== undefined) raise('InvalidDataException', notAnAddress(fault));
       return [...mailboxes];
     };
