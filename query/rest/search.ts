@@ -6,6 +6,7 @@ import type { StoreSpec } from '../../runtime/program.ts';
 import { unboxer } from '../../runtime/values/boxing.ts';
 import { messageOf, quoted } from '../../runtime/values/errors.ts';
 import { jsonWriter } from '../../runtime/values/json-writer.ts';
+import { type Key, keyOf } from '../../runtime/values/key.ts';
 import { type Field, fieldIndex, type Row } from '../../runtime/values/types.ts';
 import { UTC, type Zone } from '../../runtime/values/zone.ts';
 import { QueryError } from '../target.ts';
@@ -110,9 +111,11 @@ function fieldTest(
   zone: Zone,
 ): (row: Row) => boolean {
   const field = type.fields[position] as Field;
-  const write = jsonWriter(field.type);
-  const wanted = new Set(valuesOf(text, field, zone).map(write));
-  return (row) => wanted.has(write(row[position]));
+  // Decimals are equal whatever their scale, as in a query.
+  const identify: (value: unknown) => Key =
+    field.type.kind === 'Decimal' ? keyOf : jsonWriter(field.type);
+  const wanted = new Set(valuesOf(text, field, zone).map(identify));
+  return (row) => wanted.has(identify(row[position]));
 }
 
 function keysOf(text: string, { name, type, keyFields }: StoreSpec, zone: Zone): string[] {

@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { answerRest } from '../../query/rest/routes.ts';
-import { at, T0 } from '../support/tql.ts';
+import { parseFilter } from '../../query/rest/search.ts';
+import { Decimal } from '../../runtime/values/decimal.ts';
+import { at, compileTql, T0 } from '../support/tql.ts';
 import { SALES, shopStores } from './shop.ts';
 
 async function rest() {
@@ -58,6 +60,15 @@ describe("Striim's REST routes", () => {
     };
     for (const [filter, cents] of Object.entries(answers))
       expect(await pages({ filter }), filter).toEqual([cents]);
+  });
+
+  test('find a decimal whatever its scale', () => {
+    const [store] = compileTql(
+      'CREATE TYPE T (price BigDecimal); CREATE WACTIONSTORE Prices CONTEXT OF T;',
+    ).spec.stores;
+    const [matches] = parseFilter('price:1.1', store).tests;
+    const prices = [new Decimal(110n, 2), new Decimal(11n, 1), new Decimal(111n, 2), null];
+    expect(prices.map((price) => matches([price]))).toEqual([true, true, false, false]);
   });
 
   test('give results in pages, and read no more than a page needs', async () => {
