@@ -32,7 +32,7 @@ export function encodeValue(schema: AvroSchema, value: Dynamic, zone: Zone = UTC
 }
 
 function cannotHold(schema: AvroSchema, value: Dynamic): never {
-  const shown = value === null ? 'null' : quoted(dynamicJson(value));
+  const shown = value === null ? 'null' : quoted(textOf(value, UTC));
   return raise('InvalidDataException', `Avro's ${describeSchema(schema)} cannot hold ${shown}`);
 }
 

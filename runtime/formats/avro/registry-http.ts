@@ -1,5 +1,6 @@
 import { request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
+import { unescape as percentDecoded } from 'node:querystring';
 import type { ConnectionOptions } from 'node:tls';
 import type { JavaConfig } from '../../connectors/kafka/java-config.ts';
 import { tlsOptions } from '../../connectors/kafka/tls.ts';
@@ -69,8 +70,7 @@ export class RegistryHttp {
     const { config } = this;
     const token = config.get('bearer.auth.token');
     const user =
-      config.get('basic.auth.user.info') ??
-      (username && decodeURIComponent(`${username}:${password}`));
+      config.get('basic.auth.user.info') ?? (username && percentDecoded(`${username}:${password}`));
     const headers = {
       accept: `${CONTENT_TYPE}, application/json`,
       'content-type': CONTENT_TYPE,

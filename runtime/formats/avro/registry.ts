@@ -49,6 +49,14 @@ function subjectPath(subject: string): string {
   return `/subjects/${encodeURIComponent(subject)}/versions`;
 }
 
+function hasId(body: object): boolean {
+  return 'id' in body && Number.isInteger(body.id);
+}
+
+function hasSchema(body: object): boolean {
+  return 'schema' in body && typeof body.schema === 'string';
+}
+
 function isAvro({ schemaType = 'AVRO' }: StoredSchema): boolean {
   return schemaType === 'AVRO';
 }
@@ -65,7 +73,7 @@ export class SchemaRegistry {
     const answer = await this.http.call('GET', `/schemas/ids/${id}`);
     if ((answer.body as Refusal | undefined)?.error_code === SCHEMA_NOT_FOUND)
       raise('InvalidDataException', `The registry has no schema ${id}`);
-    const stored = this.accepted<StoredSchema>(answer, `give schema ${id}`);
+    const stored = this.accepted<StoredSchema>(answer, `give schema ${id}`, hasSchema);
     if (!isAvro(stored))
       raise('InvalidDataException', `Schema ${id} is ${stored.schemaType}, not Avro`);
     const schema = await this.parse(stored);
@@ -78,7 +86,11 @@ export class SchemaRegistry {
   async *versions(subject: string): AsyncGenerator<RegisteredSchema> {
     const answer = await this.http.call('GET', subjectPath(subject));
     if (answer.status === 404 && (answer.body as Refusal | undefined)?.error_code) return;
-    const numbers = this.accepted<number[]>(answer, `list the versions of ${subject}`);
+    const numbers = this.accepted<number[]>(
+      answer,
+      `list the versions of ${subject}`,
+      Array.isArray,
+    );
     for (const version of numbers.toSorted((left, right) => right - left).slice(0, VERSIONS_MAX)) {
       const stored = await this.version(subject, version);
       if (isAvro(stored)) yield { id: stored.id, schema: await this.parse(stored) };
@@ -89,7 +101,7 @@ export class SchemaRegistry {
   async register(subject: string, schema: string): Promise<number> {
     const answer = await this.http.call('POST', subjectPath(subject), { schema });
     const action = `${answer.status === 409 ? 'take an incompatible' : 'take a'} schema for ${subject}`;
-    return this.accepted<StoredSchema>(answer, action).id;
+    return this.accepted<StoredSchema>(answer, action, hasId).id;
   }
 
   /** False if the subject has no schema yet, and the registry keeps no setting for such a one. */
@@ -98,13 +110,17 @@ export class SchemaRegistry {
     const answer = await this.http.call('PUT', path, { compatibility });
     // Apicurio also answers so when it is to remove a rule that the subject does not have.
     if (answer.status === 404) return compatibility === 'NONE';
-    this.accepted(answer, `set the compatibility of ${subject}`);
+    this.accepted(answer, `set the compatibility of ${subject}`, () => true);
     return true;
   }
 
   private async version(subject: string, version: number): Promise<StoredSchema> {
     const answer = await this.http.call('GET', `${subjectPath(subject)}/${version}`);
-    return this.accepted(answer, `give version ${version} of ${subject}`);
+    return this.accepted(
+      answer,
+      `give version ${version} of ${subject}`,
+      (body) => hasId(body) && hasSchema(body),
+    );
   }
 
   private async parse(stored: StoredSchema): Promise<AvroSchema> {
@@ -123,8 +139,14 @@ export class SchemaRegistry {
     return parseSchema(stored.schema, texts);
   }
 
-  private accepted<Body>({ status, body }: Answer, action: string): Body {
-    if (status < 300 && typeof body === 'object' && body !== null) return body as Body;
+  /** Another service at that address may answer 200 too, so the body must be what was asked for. */
+  private accepted<Body>(
+    { status, body }: Answer,
+    action: string,
+    isExpected: (body: object) => boolean,
+  ): Body {
+    if (status < 300 && typeof body === 'object' && body !== null && isExpected(body))
+      return body as Body;
     const reason = (body as Refusal | undefined)?.message ?? 'is that the address of its API?';
     throw new HaltError(
       `The schema registry at ${this.http.location} would not ${action} (HTTP ${status}): ${reason}`,
