@@ -8,7 +8,7 @@ import { type Parser, parseMessage } from '../../runtime/formats/format.ts';
 import { Decimal } from '../../runtime/values/decimal.ts';
 import { Real, SqlTime, type WAEvent } from '../../runtime/values/dynamic.ts';
 import { messageOf } from '../../runtime/values/errors.ts';
-import { checkTql } from '../support/tql.ts';
+import { checkTql, runTql } from '../support/tql.ts';
 import { debezium, fileSource, runOnMessages } from './support.ts';
 
 const MISSING = '__debezium_unavailable_value';
@@ -72,6 +72,8 @@ describe('DebeziumParser', () => {
       '0100000101',
     ],
     [time('Date'), '-719162', new SqlTime('date', '0001-01-01')],
+    [time('Date'), '-2147472692', new SqlTime('date', 'infinity')],
+    [time('Date'), '-2147472691', new SqlTime('date', '-infinity')],
     [time('Time'), '3600500', new SqlTime('time', '01:00:00.5')],
     [time('MicroTime'), '86399999999', new SqlTime('time', '23:59:59.999999')],
     [time('Timestamp'), '1772352000123', new SqlTime('timestamp', '2026-03-01 08:00:00.123')],
@@ -97,6 +99,19 @@ describe('DebeziumParser', () => {
   ])('reads %j from %s', async (type, json, value) => {
     const { event } = await parse(debeziumParser(), withSchema(type, json));
     expect(event?.data).toStrictEqual([value]);
+  });
+
+  test('gives nanoseconds a column type that keeps them in Avro', async () => {
+    const { folder } = await runOnMessages(
+      `${fileSource('DebeziumParser ()')}
+       CREATE TARGET Out USING FileWriter (directory: 'out', filename: 'rows.avro') FORMAT USING AvroFormatter (formatAs: 'table') INPUT FROM Raw;`,
+      [withSchema(time('NanoTimestamp'), '1772352000123456789')],
+    );
+    const { rows } = await runTql(
+      "CREATE SOURCE S USING FileReader (directory: 'out', wildcard: '*') PARSE USING AvroParser () OUTPUT TO Back;",
+      { folder },
+    );
+    expect(rows('Back').map(({ data }) => data.v)).toEqual(['2026-03-01 08:00:00.123456789']);
   });
 
   test('binds a column to the field that tqlc schema would name for it', async () => {

@@ -52,7 +52,9 @@ const SQL_TYPES = new Map(
     date: 'Date IsoDate',
     time: 'Time MicroTime NanoTime IsoTime',
     timetz: 'ZonedTime',
-    timestamp: 'Timestamp MicroTimestamp NanoTimestamp IsoTimestamp',
+    timestamp: 'Timestamp MicroTimestamp',
+    // With no precision, a writer would take it for microseconds.
+    'timestamp(9)': 'NanoTimestamp IsoTimestamp',
     timestamptz: 'ZonedTimestamp',
     interval: 'MicroDuration Interval',
     json: 'Json struct map',

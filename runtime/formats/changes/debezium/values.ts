@@ -25,6 +25,14 @@ const INFINITE_TIMESTAMPS = new Map([
   [9223372036825200000n, 'infinity'],
   [-9223372036832400000n, '-infinity'],
 ]);
+/** PostgreSQL's infinite dates, overflowed to 32 bits: as its log gives them, and as a snapshot does. */
+const INFINITE_DATES = new Map([
+  [-2147472692n, 'infinity'],
+  [-2147472691n, '-infinity'],
+  [-622191234n, 'infinity'],
+  [-622191233n, 'infinity'],
+  [-625821272n, '-infinity'],
+]);
 
 /** A value with no type to go by. Numbers keep their digits. */
 export function plainValue(raw: Raw): Dynamic {
@@ -70,7 +78,7 @@ function logicalValue(raw: Raw, { logical, parameters }: ConnectType): Dynamic |
       return bitsOf(raw, toInteger(textIn(parameters, 'length')));
     case 'Date':
     case 'IsoDate':
-      return zoneless('date', raw, (days) => dateText(Number(days)));
+      return zoneless('date', raw, (days) => INFINITE_DATES.get(days) ?? dateText(Number(days)));
     case 'Time':
     case 'MicroTime':
     case 'NanoTime':
