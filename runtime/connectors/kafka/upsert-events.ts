@@ -14,13 +14,18 @@ import { EventError, HaltError, raise } from '../../values/errors.ts';
 import { JsonNode } from '../../values/json.ts';
 import { readJson } from '../../values/json-reader.ts';
 import { dynamicJson } from '../../values/json-writer.ts';
-import { META, rowEvent } from '../cdc/change-event.ts';
+import { META, operationOf, rowEvent } from '../cdc/change-event.ts';
 import type { ConnectorContext, Intake } from '../connector.ts';
 import type { KafkaRecord } from './fetch.ts';
 import type { KafkaReaderProperties } from './reader-plan.ts';
 import { type RecordParser, textOrBytes } from './record-events.ts';
 
 const LAST_LAYOUT = 'layout';
+
+/** True, or the key's values as its row has them, where they differ: the key `7` is text. */
+type Presence = true | Dynamic[];
+/** Null deletes the row. A column is undefined where a change message left its value out. */
+type UpsertValue = ReadonlyMap<string, Dynamic | undefined> | null;
 
 export function upsertParser(context: ConnectorContext<KafkaReaderProperties>): RecordParser {
   const rows = new UpsertRows(context);
@@ -46,16 +51,21 @@ function changeOf(
   intake: Intake,
   table: string,
   key: DynamicMap,
-  value: DynamicMap | null,
+  value: UpsertValue,
   metadata: DynamicMap,
 ): WAEvent {
-  const present = intake.table<true>('keys', 'lane');
+  const present = intake.table<Presence>('keys', 'lane');
   const layouts = intake.table<Layout>('layouts', 'lane');
   const id = dynamicJson([...key.values()]);
   const last = layouts.get(LAST_LAYOUT);
-  const operation = value === null ? 'DELETE' : present.get(id) ? 'UPDATE' : 'INSERT';
-  if (operation === 'DELETE') present.delete(id);
-  if (operation === 'INSERT') present.set(id, true);
+  const known = present.get(id);
+  const operation = value === null ? 'DELETE' : known ? 'UPDATE' : 'INSERT';
+  const keyValues = rowKeyValues(key, value, known);
+  const rowId = dynamicJson(keyValues);
+  if (value === null) present.delete(id);
+  else if (!known || rowId !== (known === true ? id : dynamicJson(known)))
+    present.set(id, rowId === id || keyValues);
+  const rowKey = new Map([...key.keys()].map((name, index) => [name, keyValues[index] ?? null]));
   // A delete has the columns of the row before it, so that it does not look like a change of schema.
   const names = value ? [...value.keys()] : (last?.columns.map(({ name }) => name) ?? []);
   const keyOnly = [...key.keys()].filter(
@@ -73,9 +83,24 @@ function changeOf(
   const layout = isSame ? last : new Layout(columns);
   if (!isSame) layouts.set(LAST_LAYOUT, layout);
   const data = columns.map(({ name }) =>
-    value?.has(name) ? value.get(name) : memberOf(key, name),
+    value?.has(name) ? value.get(name) : memberOf(rowKey, name),
   );
   return rowEvent({ operation, table, layout, data }, metadata);
+}
+
+/** A delete has the values of the row that it deletes, or a target would not find that row. */
+function rowKeyValues(key: DynamicMap, value: UpsertValue, known: Presence | undefined): Dynamic[] {
+  if (value) return [...key].map(([name, member]) => memberOf(value, name) ?? member);
+  return Array.isArray(known) ? known : [...key.values()];
+}
+
+/** A change message may itself say that its row is deleted, with or without a tombstone after it. */
+function columnsOf(event: WAEvent): UpsertValue {
+  if (operationOf(event) === 'DELETE') return null;
+  const { data, layout } = event;
+  return new Map(
+    Array.from(data, (value, index) => [layout?.columns[index]?.name ?? String(index), value]),
+  );
 }
 
 class UpsertRows {
@@ -93,9 +118,9 @@ class UpsertRows {
     return new Map(members.map(([name, member]) => [keyFieldsPrefix + name, member]));
   }
 
-  async valuesOf(bytes: Buffer, metadata: DynamicMap): Promise<DynamicMap[]> {
+  async valuesOf(bytes: Buffer, metadata: DynamicMap): Promise<UpsertValue[]> {
     const { parser } = this.context;
-    const values: Dynamic[] = [];
+    const values: (Dynamic | WAEvent)[] = [];
     if (isExactParser(parser)) values.push(...(await parser.exactValues('value', bytes)));
     else {
       let problem: unknown;
@@ -109,8 +134,10 @@ class UpsertRows {
       if (problem) throw problem;
     }
     if (values.length === 0) raise('InvalidDataException', 'The value of an upsert is empty');
-    return values.map(
-      (value) => toMap(value) ?? raise('InvalidDataException', 'The value of an upsert is null'),
+    return values.map((value) =>
+      value instanceof WAEvent
+        ? columnsOf(value)
+        : (toMap(value) ?? raise('InvalidDataException', 'The value of an upsert is null')),
     );
   }
 
@@ -130,14 +157,8 @@ class UpsertRows {
     }
   }
 
-  private membersOf(event: unknown): Dynamic {
+  private membersOf(event: unknown): Dynamic | WAEvent {
     if (event instanceof JsonNodeEvent) return event.data;
-    if (!(event instanceof WAEvent)) return boxer(this.context.parsedType)(event);
-    return new Map(
-      event.data.map((value, index) => [
-        event.layout?.columns[index]?.name ?? String(index),
-        value ?? null,
-      ]),
-    );
+    return event instanceof WAEvent ? event : boxer(this.context.parsedType)(event);
   }
 }

@@ -107,6 +107,49 @@ export function upsertTests(world: () => World) {
     },
   );
 
+  test("a tombstone deletes its row downstream, where the key is text and the row's is a number", async () => {
+    const { at } = world();
+    await world().createTopic('text-keys');
+    await (await world().producer()).send({
+      topic: 'text-keys',
+      messages: ['{"id":7,"n":1}', '{"id":7,"n":2}', null].map((value) => ({ key: '7', value })),
+    });
+    await runTql(
+      `CREATE SOURCE S USING KafkaReader (${at}, Topic: 'text-keys', Mode: 'Upsert', KeyField: 'id') PARSE USING JSONParser () OUTPUT TO Raw;
+       CREATE TARGET Copy USING KafkaWriter (${at}, Topic: 'copied-keys', Mode: 'Upsert') FORMAT USING JSONFormatter () INPUT FROM Raw;`,
+      { lanes: 1, faults: 2 },
+    );
+    const messages = await world().consume('copied-keys');
+    expect(messages.map(({ key, value }) => `${key} ${value}`)).toEqual([
+      '{"id":7} {"id":7,"n":1}',
+      '{"id":7} {"id":7,"n":2}',
+      '{"id":7} null',
+    ]);
+  });
+
+  test('change messages read as upserts keep their deletes, and the values that they leave out', async () => {
+    await world().createTopic('enveloped');
+    const envelopes = [
+      { op: 'c', after: { id: 1, note: 'long', n: 1 } },
+      { op: 'u', after: { id: 1, note: '__debezium_unavailable_value', n: 2 } },
+      { op: 'd', before: { id: 1, note: null, n: null } },
+    ];
+    await (await world().producer()).send({
+      topic: 'enveloped',
+      messages: envelopes.map((each) => ({ key: '{"id":1}', value: JSON.stringify(each) })),
+    });
+    const { rows } = await runTql(
+      `CREATE SOURCE S USING KafkaReader (${world().at}, Topic: 'enveloped', Mode: 'Upsert') PARSE USING DebeziumParser () OUTPUT TO Raw;
+       CREATE TYPE Note (id Long KEY, note String, n Integer);
+       CREATE STREAM Notes OF Note CHANGELOG FROM Raw;`,
+    );
+    expect(rows('Notes').map(({ op, row }) => `${op} ${Object.values(row)}`)).toEqual([
+      'insert 1,long,1',
+      'update 1,long,2',
+      'delete 1,long,2',
+    ]);
+  });
+
   test("a database's changes become upserts, and those that cannot are rejected", async () => {
     const layout = table({ id: 'integer key', note: 'text' });
     const deliver = await openWriter(
