@@ -1,10 +1,10 @@
-import type { RecordType } from '../../runtime/values/types.ts';
+import type { Field, RecordType } from '../../runtime/values/types.ts';
 import type { Span } from '../source.ts';
 import type { DefinitionOf, Property } from '../syntax/statement-tree.ts';
 import { type Name, plainSelect } from '../syntax/tree.ts';
 import type { Stream } from './application.ts';
 import { CACHE_QUERY, keyFieldOf } from './caches.ts';
-import { type Checked, field, input } from './checked.ts';
+import { type Checked, field, fieldRead, input } from './checked.ts';
 import { assign } from './coercion.ts';
 import type { Analysis } from './context.ts';
 import { namedField } from './fields.ts';
@@ -56,7 +56,9 @@ export function eventTableOf(
 
 /** Connects the table to the stream that fills it. */
 export function checkEventTable(definition: DefinitionOf<'eventTable'>, analysis: Analysis): void {
-  const { upserts } = eventTableOf(definition, analysis);
+  const table = eventTableOf(definition, analysis);
+  const { upserts } = table;
+  reportBadDeletes(table, definition, analysis);
   const name = streamName(definition.input, definition.name.span, analysis);
   const { span } = name;
   const select = plainSelect(
@@ -80,4 +82,26 @@ export function checkEventTable(definition: DefinitionOf<'eventTable'>, analysis
     },
     analysis,
   );
+}
+
+/** A key that cannot be converted deletes nothing. A query of its own says so, once for all copies of the table. */
+function reportBadDeletes(
+  { upserts, key, deletes }: EventTable,
+  definition: DefinitionOf<'eventTable'>,
+  analysis: Analysis,
+): void {
+  if (!definition.deletes || deletes?.key.kind !== 'call') return;
+  const { span } = definition.name;
+  const keyField = (upserts.type as RecordType).fields[fieldRead(key, 0) as number] as Field;
+  const type: RecordType = { kind: 'Record', name: upserts.name, fields: [keyField] };
+  const name = `${definition.name.text}.delete`;
+  const stream = streamName(definition.deletes, span, analysis);
+  const select = plainSelect(
+    [{ expression: { kind: 'name', name: { ...stream, text: keyField.name }, span } }],
+    [{ source: { kind: 'named', name: stream }, join: 'inner', span }],
+    span,
+  );
+  const open = (): Stream => analysis.streams.hidden(`${name}(keys)`, type, span);
+  const output = { name, span, type, open };
+  addQuery({ name, span: definition.span, select, input: deletes.stream, output }, analysis);
 }

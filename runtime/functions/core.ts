@@ -66,7 +66,7 @@ export function dynamicElement(container: Dynamic, key: Dynamic): Dynamic {
       : Array.isArray(value) && typeof index === 'number'
         ? value[index]
         : undefined;
-  return member === undefined ? null : new JsonNode(member);
+  return member === undefined ? null : container.part(member);
 }
 
 /** What ITERATOR walks. As in Jackson, a JSON object gives its values and a scalar nothing. */
@@ -74,7 +74,7 @@ export function elementsOf(container: Dynamic): Dynamic[] | null {
   if (!(container instanceof JsonNode)) return toList(container);
   const { value } = container;
   return value instanceof Map || Array.isArray(value)
-    ? Array.from(value.values(), (element) => new JsonNode(element))
+    ? Array.from(value.values(), (element) => container.part(element))
     : [];
 }
 

@@ -22,6 +22,7 @@ import {
 import { readJson } from '../values/json-reader.ts';
 import { fitsLong, type Long, narrow } from '../values/long.ts';
 import { asBuffer } from '../values/number-text.ts';
+import { dynamicText } from '../values/text.ts';
 import { UTC } from '../values/zone.ts';
 import { doubleToInteger, doubleToLong, longToInteger } from './numbers.ts';
 
@@ -40,11 +41,12 @@ function wholeOf(value: JsonValue): Long | undefined {
   return typeof number === 'number' || typeof number === 'bigint' ? number : undefined;
 }
 
-export function get({ value }: JsonNode, key: Key): JsonNode | null {
+export function get(node: JsonNode, key: Key): JsonNode | null {
+  const { value } = node;
   let member: JsonValue | undefined;
   if (value instanceof Map && typeof key === 'string') member = value.get(key);
   else if (Array.isArray(value) && typeof key === 'number') member = value[key];
-  return member === undefined ? null : new JsonNode(member);
+  return member === undefined ? null : node.part(member);
 }
 
 export const path = (node: JsonNode, key: Key): JsonNode => get(node, key) ?? MISSING;
@@ -113,7 +115,8 @@ export const isInt: Test = ({ value }) => typeof value === 'number' && (value | 
 export const isLong: Test = (node) =>
   isIntegralNumber(node) && !isInt(node) && fitsLong(wholeOf(node.value) as Long);
 
-export const jsonText = (node: JsonNode): string => (node === MISSING ? '' : writeJson(node.value));
+export const jsonText = (node: JsonNode): string =>
+  node === MISSING ? '' : dynamicText(node, UTC);
 export const textValue = ({ value }: JsonNode): string | null =>
   typeof value === 'string' ? value : null;
 export const booleanValue: Test = ({ value }) => value === true;
@@ -270,4 +273,4 @@ function withoutNulls(value: JsonValue): JsonValue {
 
 /** An Avro record is held as JSON already. */
 export const avroToJson = (record: JsonNode, dropsNulls = false): JsonNode =>
-  dropsNulls ? new JsonNode(withoutNulls(record.value)) : record;
+  new JsonNode(dropsNulls ? withoutNulls(record.value) : record.value);

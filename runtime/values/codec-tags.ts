@@ -30,6 +30,7 @@ export const Tag = {
   same: 26,
   textFirst: 27,
   textAgain: 28,
+  avroNode: 29,
   /** This tag and those above it are the whole numbers from 0. */
   small: 128,
 } as const;

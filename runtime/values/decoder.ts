@@ -1,7 +1,7 @@
 import { Tag } from './codec-tags.ts';
 import { Decimal } from './decimal.ts';
 import { JsonNodeEvent, Layout, Real, SqlTime, WAEvent } from './dynamic.ts';
-import { JsonNode, JsonNumber } from './json.ts';
+import { AvroNode, JsonNode, JsonNumber } from './json.ts';
 import { asBuffer, viewOf } from './number-text.ts';
 
 /** Reads what `Encoder` wrote. The caller names the type it stored. */
@@ -74,6 +74,8 @@ export class Decoder {
         return new SqlTime(this.read(), this.read());
       case Tag.jsonNode:
         return new JsonNode(this.read());
+      case Tag.avroNode:
+        return new AvroNode(this.read());
       case Tag.jsonNumber:
         return new JsonNumber(this.read());
       case Tag.waEvent:

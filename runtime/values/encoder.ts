@@ -1,7 +1,7 @@
 import { Tag } from './codec-tags.ts';
 import { Decimal } from './decimal.ts';
 import { JsonNodeEvent, Layout, Real, SqlTime, WAEvent } from './dynamic.ts';
-import { JsonNode, JsonNumber } from './json.ts';
+import { AvroNode, JsonNode, JsonNumber } from './json.ts';
 import { viewOf } from './number-text.ts';
 
 const INITIAL_BYTES = 1024;
@@ -56,6 +56,7 @@ export class Encoder {
     else if (value instanceof Real) this.writeParts(Tag.real, value.value, value.single);
     else if (value instanceof Date) this.writeParts(Tag.date, value.getTime());
     else if (value instanceof SqlTime) this.writeParts(Tag.sqlTime, value.kind, value.text);
+    else if (value instanceof AvroNode) this.writeParts(Tag.avroNode, value.value);
     else if (value instanceof JsonNode) this.writeParts(Tag.jsonNode, value.value);
     else if (value instanceof JsonNumber) this.writeParts(Tag.jsonNumber, value.text);
     else if (value instanceof JsonNodeEvent) {

@@ -10,6 +10,18 @@ export type JsonObject = Map<string, JsonValue>;
 /** TQL's JsonNode. The box keeps JSON's null apart from TQL's. */
 export class JsonNode {
   constructor(readonly value: JsonValue) {}
+
+  /** The node of one of its members or elements. */
+  part(value: JsonValue): JsonNode | null {
+    return new JsonNode(value);
+  }
+}
+
+/** Avro's records are held as JSON, but their parts act as Java's: null is null, and text has no quotes. */
+export class AvroNode extends JsonNode {
+  override part(value: JsonValue): JsonNode | null {
+    return value === null ? null : new AvroNode(value);
+  }
 }
 
 export function writeJson(value: JsonValue): string {

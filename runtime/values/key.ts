@@ -1,6 +1,6 @@
 import { Decimal } from './decimal.ts';
 import { type Dynamic, Real } from './dynamic.ts';
-import { JsonNode } from './json.ts';
+import { JsonNode, JsonNumber } from './json.ts';
 import { dynamicJson } from './json-writer.ts';
 
 /** What state, groups and lanes are keyed by. Values that are equal in TQL give `===` keys. */
@@ -19,8 +19,18 @@ export function keyOf(value: unknown): Key {
   if (value instanceof Real) return value.value + 0;
   if (value instanceof Date) return value.getTime();
   if (value instanceof Decimal) return decimalKey(value);
-  if (value instanceof JsonNode && typeof value.value !== 'object') return keyOf(value.value);
+  if (value instanceof JsonNode && !Array.isArray(value.value) && !(value.value instanceof Map))
+    return value.value instanceof JsonNumber ? numberKey(value.value) : keyOf(value.value);
   return `${MARKER}j${dynamicJson(value as Dynamic)}`;
+}
+
+function numberKey({ text }: JsonNumber): Key {
+  try {
+    return decimalKey(Decimal.parse(text));
+  } catch {
+    // An exponent that is too great for a BigDecimal.
+    return `${MARKER}j${text}`;
+  }
 }
 
 function decimalKey(value: Decimal): Key {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { longBytes, writeContainer } from '../../runtime/formats/avro/container.ts';
+import { encodeValue } from '../../runtime/formats/avro/encode.ts';
 import { decodeMessage, frame } from '../../runtime/formats/avro/framing.ts';
 import { createAvroParser } from '../../runtime/formats/avro/parser.ts';
 import { parseSchema } from '../../runtime/formats/avro/schema.ts';
@@ -168,4 +169,42 @@ describe('framing', () => {
     expect(await values(text('bare'), { reader: schema })).toEqual(['bare']);
     await expect(values(packed(100_001), { registry, framing: 'None' })).rejects.toThrow('framing');
   });
+});
+
+test.each([undefined, 2])("an AvroEvent's fields act as Java's, with %s lanes", async (lanes) => {
+  const text = ['null', 'string'];
+  const schema = JSON.stringify({
+    type: 'record',
+    name: 'Visit',
+    fields: [
+      { name: 'name', type: 'string' },
+      { name: 'note', type: text },
+      { name: 'tags', type: { type: 'array', items: 'string' } },
+    ],
+  });
+  const visit = new Map(Object.entries({ name: 'A "b"', note: null, tags: ['x'] }));
+  const { rows } = await runTql(
+    `${source('.', 'a.avro')}
+     CREATE CQ Key INSERT INTO Keyed SELECT 1 AS k, data FROM Raw;
+     CREATE CQ Q INSERT INTO T SELECT data.get('name').toString() AS name, 'is ' + data.get('name') AS joined,
+       data.get('note') IS NULL AS isNull, t.toString() AS tag, data.get('name').textValue() AS text,
+       AVROToJSON(data).get('name').toString() AS json
+     FROM Keyed [JUMPING 1 ROWS PARTITION BY k] v, ITERATOR(v.data.get('tags')) t;`,
+    {
+      lanes,
+      files: {
+        'a.avro': writeContainer(schema, 'null', [encodeValue(parseSchema(schema), visit)]),
+      },
+    },
+  );
+  expect(rows('T')).toEqual([
+    {
+      name: 'A "b"',
+      joined: 'is A "b"',
+      isNull: true,
+      tag: 'x',
+      text: 'A "b"',
+      json: '"A \\"b\\""',
+    },
+  ]);
 });

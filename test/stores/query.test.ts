@@ -180,3 +180,18 @@ test('tqlc query reads a state folder or runs the application first, and shows a
     stderr: expect.stringMatching(/query:1:8.*Did you mean cents/s),
   });
 });
+
+test('a BigDecimal key is one key at any scale', async () => {
+  const tql = `CREATE TYPE Band (rate BigDecimal KEY, n Integer); CREATE STREAM S OF Band;
+    CREATE WACTIONSTORE Bands CONTEXT OF Band; CREATE CQ Keep INSERT INTO Bands SELECT * FROM S;`;
+  const state = scratchFolder();
+  const feed = ['1.10', '1.1', '2'].map((rate, n) => ({
+    at: at(n),
+    stream: 'S',
+    event: { rate, n },
+  }));
+  await runTql(tql, { feed, state });
+  const stores = storesInFolder(compileTql(tql).spec, state);
+  const { rows } = await runQuery('SELECT n FROM Bands', stores, { latest: true });
+  expect(rows).toEqual([[1], [2]]);
+});

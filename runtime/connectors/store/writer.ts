@@ -1,4 +1,5 @@
 import { boxer } from '../../values/boxing.ts';
+import { Decimal } from '../../values/decimal.ts';
 import { raise } from '../../values/errors.ts';
 import { jsonWriter } from '../../values/json-writer.ts';
 import { dynamicText } from '../../values/text.ts';
@@ -9,7 +10,7 @@ import { ENTRY_BYTES_MAX, type StoredRow } from './row-store.ts';
 
 const UTF8_BYTES_PER_UNIT_MAX = 3;
 
-/** The text that a store's entries are related by. */
+/** The text that a store's entries are related by. 1.1 and 1.10 are one key. */
 export function storeKeyReader(
   type: RecordType,
   keyFields: readonly string[],
@@ -17,7 +18,10 @@ export function storeKeyReader(
   const parts = keyFields.map((name) => {
     const index = fieldIndex(type, name);
     const box = boxer((type.fields[index] as Field).type);
-    return (row: Row) => dynamicText(box(row[index]), UTC);
+    return (row: Row) => {
+      const value = box(row[index]);
+      return dynamicText(value instanceof Decimal ? value.stripZeros() : value, UTC);
+    };
   });
   const [only] = parts;
   return only && parts.length === 1

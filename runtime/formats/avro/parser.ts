@@ -1,6 +1,7 @@
 import type { AdapterContext } from '../../connectors/connector.ts';
 import { toJsonNode, unboxer } from '../../values/boxing.ts';
 import { type Dynamic, type DynamicMap, JsonNodeEvent } from '../../values/dynamic.ts';
+import { AvroNode } from '../../values/json.ts';
 import { dynamicJson } from '../../values/json-writer.ts';
 import { asBuffer } from '../../values/number-text.ts';
 import type { AvroDatum } from './confluent.ts';
@@ -32,7 +33,9 @@ export function createAvroParser({
   };
   const typed = unboxer(type, environment.zone);
   const eventOf = (value: Dynamic, metadata: DynamicMap) =>
-    type.kind === 'JsonNodeEvent' ? new JsonNodeEvent(toJsonNode(value), metadata) : typed(value);
+    type.kind === 'JsonNodeEvent'
+      ? new JsonNodeEvent(new AvroNode(toJsonNode(value)?.value ?? null), metadata)
+      : typed(value);
   return {
     open: ({ metadata, isFile }, saved) =>
       new AvroDocument(

@@ -121,7 +121,11 @@ export const JSON_FUNCTIONS = [
   ),
   method('size(JsonNode): Integer', 'jsonSize', 'The number of members or elements.'),
   method('isEmpty(JsonNode): Boolean', 'isEmpty', 'Whether its size is 0.'),
-  method('toString(JsonNode): String', 'jsonText', 'As JSON, so text keeps its quotes.'),
+  method(
+    'toString(JsonNode): String',
+    'jsonText',
+    'As JSON, so text keeps its quotes, unless it is from Avro.',
+  ),
   method('textValue(JsonNode): String', 'textValue', 'The text, or null if it is not text.'),
   method('booleanValue(JsonNode): Boolean', 'booleanValue', 'Whether it is `true`.'),
   ...NUMBERS.map(([name, type]) =>
