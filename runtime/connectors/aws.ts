@@ -31,7 +31,7 @@ export function awsClientCache(base: AwsClientConfig = {}): Environment['awsClie
     create: (config: AwsClientConfig) => Client,
   ) => {
     const { region, accessKeyId, secretAccessKey = '', sessionToken } = access;
-    const key = JSON.stringify([service, region, accessKeyId]);
+    const key = JSON.stringify([service, region, accessKeyId, secretAccessKey, sessionToken]);
     const credentials = accessKeyId
       ? { credentials: { accessKeyId, secretAccessKey, ...(sessionToken ? { sessionToken } : {}) } }
       : {};

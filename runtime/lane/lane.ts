@@ -12,6 +12,7 @@ import type { Ports } from './ports.ts';
 import type { Stage } from './stage.ts';
 import { BEGINNING, compareMoments, moment, RANK_END } from './stamp.ts';
 import type { LaneState } from './state.ts';
+import { Turns } from './turns.ts';
 import { planWakeUp } from './wake-ups.ts';
 
 const COMMIT_ATTEMPTS_MAX = 4;
@@ -56,12 +57,16 @@ export class Lane {
   readonly id: string;
   private journal: Journal | undefined;
   private running: { session: Session; outputs: Outputs } | undefined;
+  /** The targets that have had a commit's output, so that one that takes turns does not make them repeat it. */
+  private delivered: { commit: string; targets: Set<string> } | undefined;
+  private readonly turns: Turns;
 
   constructor(
     private readonly setting: LaneSetting,
     readonly name: string,
   ) {
     this.id = laneId(setting.stage.spec.name, name);
+    this.turns = new Turns(setting.stage.environment);
   }
 
   /** Runs `work` on the lane's latest state and commits what it did. It may run more than once. */
@@ -157,8 +162,16 @@ export class Lane {
     const { stage, ports } = this.setting;
     const { time } = journal.progress.mark;
     const name = { lane: this.id, epoch: journal.epoch, sequence: journal.version, time };
-    for (const [target, items] of outbox.deliveries) await stage.deliver(target, items, name);
-    for (const round of inRounds(outbox.frames)) await ports.link.send(round);
+    const commit = `${name.epoch}-${name.sequence}`;
+    if (this.delivered?.commit !== commit) this.delivered = { commit, targets: new Set() };
+    const { targets } = this.delivered;
+    for (const [target, items] of outbox.deliveries) {
+      if (!targets.has(target)) await stage.deliver(target, items, name);
+      targets.add(target);
+    }
+    await this.turns.take(`Output ${commit} of lane ${this.id}`, inRounds(outbox.frames), (round) =>
+      ports.link.send(round),
+    );
     if (outbox.wakeUntil !== null) await ports.waker.request(stage.spec.sources, outbox.wakeUntil);
     await journal.recordSent();
   }

@@ -34,6 +34,7 @@ export interface CloudSetting {
   readonly strikes?: (fault: Fault, random: Random, call: number) => boolean;
   /** The outside stream of each source stage that has one. */
   readonly sources?: Readonly<Record<string, string>>;
+  readonly readSecret?: (name: string) => Promise<string>;
 }
 
 /** An execution environment. It runs one invocation at a time, and keeps its memory between them. */
@@ -225,6 +226,7 @@ export class Cloud {
 
   private startContainer(stage: string): Container {
     const { spec, programs } = this.setting.application;
+    const { readSecret } = this.setting;
     const byName = (names: readonly { name: string }[]) =>
       Object.fromEntries(names.map(({ name }) => [name, name]));
     const deployment: Deployment = {
@@ -249,7 +251,7 @@ export class Cloud {
     const container: Container = {
       report: () => {},
       handler: createHandler(
-        { application: spec, stage, program, transport },
+        { application: spec, stage, program, transport, ...(readSecret && { readSecret }) },
         {
           deployment,
           root: '.',

@@ -11,14 +11,17 @@ import type { AwsAccess, Environment } from '../connector.ts';
 const RECORDS_PER_PUT_MAX = 500;
 const BYTES_PER_PUT_MAX = 4 * 1024 * 1024;
 
+/** A stream's ARN decides the region: the SDK does not follow it there. */
 export function kinesisClient(
   awsClient: Environment['awsClient'],
   access: AwsAccess = {},
+  stream = '',
 ): KinesisClient {
+  const region = stream.startsWith('arn:') ? stream.split(':')[3] : undefined;
   // Over the default HTTP/2, large puts often fail after they were written, and the retry repeats them.
   return awsClient(
     'kinesis',
-    access,
+    region ? { ...access, region } : access,
     (config) => new KinesisClient({ ...config, requestHandler: new NodeHttpHandler(AWS_TIMEOUTS) }),
   );
 }

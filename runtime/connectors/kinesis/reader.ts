@@ -63,9 +63,10 @@ export function createKinesisReader(
 ): Reader {
   const { startTimestamp } = properties;
   const start = startTimestamp === undefined ? 0 : startTimeOf(startTimestamp, environment.zone);
+  const stream = environment.binding(component.name) ?? properties.streamName;
   return new KinesisReader(
-    kinesisClient(environment.awsClient, properties),
-    environment.binding(component.name) ?? properties.streamName,
+    kinesisClient(environment.awsClient, properties, stream),
+    stream,
     parser,
     environment,
     (record, intake) => isWanted(record, intake) && record.arrivedAt >= start,
@@ -90,7 +91,11 @@ class KinesisReader implements Reader {
     let token: string | undefined;
     do {
       const page = await this.client
-        .send(new ListShardsCommand(token ? { NextToken: token } : streamAddress(this.stream)))
+        .send(
+          new ListShardsCommand(
+            token ? { ...this.arn, NextToken: token } : streamAddress(this.stream),
+          ),
+        )
         .catch((error) => {
           throw isAwsError(error, 'ResourceNotFoundException')
             ? new HaltError(`There is no Kinesis stream ${this.stream}`)
@@ -131,6 +136,12 @@ class KinesisReader implements Reader {
           intake,
         ),
     }));
+  }
+
+  /** A call on another account's stream must carry its ARN, even beside an iterator or a token. */
+  private get arn(): { StreamARN?: string } {
+    const address = streamAddress(this.stream);
+    return 'StreamARN' in address ? address : {};
   }
 
   private async take(records: readonly ShardRecord[], intake: Intake): Promise<void> {
@@ -220,7 +231,7 @@ class KinesisReader implements Reader {
     for (let pages = 0; iterator && pages < EMPTY_PAGES_MAX; pages++) {
       if (pages > 0) await this.environment.sleep(EMPTY_PAGE_PAUSE_MILLIS);
       const page = await this.client.send(
-        new GetRecordsCommand({ ShardIterator: iterator, Limit: limit }),
+        new GetRecordsCommand({ ...this.arn, ShardIterator: iterator, Limit: limit }),
       );
       const records = (page.Records ?? []).map(
         ({ SequenceNumber = '', PartitionKey = '', Data, ApproximateArrivalTimestamp }) => ({

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { PutRecordsRequestEntry } from '@aws-sdk/client-kinesis';
 import type { Formatted } from '../../formats/format.ts';
+import { Turns } from '../../lane/turns.ts';
 import { raise } from '../../values/errors.ts';
 import { dynamicText } from '../../values/text.ts';
 import { UTC } from '../../values/zone.ts';
@@ -33,11 +34,12 @@ export function createKinesisWriter({
   formatter,
   type,
 }: ConnectorContext<KinesisWriterProperties>): Writer<Item> {
-  const client = kinesisClient(environment.awsClient, properties);
   const stream = environment.binding(component.name) ?? properties.streamName;
+  const client = kinesisClient(environment.awsClient, properties, stream);
   const readKey =
     properties.partitionKey === undefined ? undefined : fieldReader(properties.partitionKey, type);
   const packed = packedBytes(properties.batchPolicy);
+  const turns = new Turns(environment);
   const sizeOf = (record: Formatted) => Buffer.byteLength(record) + SEPARATOR_BYTES;
 
   /** One key's records, in order. */
@@ -84,7 +86,7 @@ export function createKinesisWriter({
         const fits = key === null || (key !== '' && key.length <= PARTITION_KEY_CHARACTERS_MAX);
         send([fits ? key : md5(key), key === null ? nextId() : '', event]);
       },
-    async deliver(items, { lane }) {
+    async deliver(items, { lane, epoch, sequence }) {
       const byKey = new Map<string | null, Item[]>();
       for (const item of items) if (!byKey.get(item[0])?.push(item)) byKey.set(item[0], [item]);
       const rounds: PutRecordsRequestEntry[][] = [];
@@ -92,7 +94,9 @@ export function createKinesisWriter({
         for (const [round, record] of (await recordsOf(own, lane)).entries())
           if (!rounds[round]?.push(record)) rounds[round] = [record];
       }
-      for (const round of rounds) await putRecords(client, stream, round, environment.sleep);
+      await turns.take(`Output ${epoch}-${sequence} of lane ${lane}`, rounds, (round) =>
+        putRecords(client, stream, round, environment.sleep),
+      );
     },
   };
 }

@@ -35,6 +35,8 @@ export class Bucket implements ObjectStore {
     private readonly client: S3Client,
     private readonly name: string,
     private readonly root = '',
+    /** Keys that start with this are not found. */
+    private readonly hidden?: string,
   ) {
     this.location = `s3://${name}/${root}`;
   }
@@ -56,7 +58,7 @@ export class Bucket implements ObjectStore {
         }),
       );
       for (const { Key: key = '', Size, LastModified, ETag } of page.Contents ?? []) {
-        if (!key.endsWith('/'))
+        if (!key.endsWith('/') && !this.hides(key))
           found.push(describe(key.slice(this.root.length), Size, LastModified, ETag));
       }
       if (found.length > LISTED_OBJECTS_MAX)
@@ -69,6 +71,7 @@ export class Bucket implements ObjectStore {
   }
 
   async stat(key: string): Promise<ObjectInfo | undefined> {
+    if (this.hides(this.root + key)) return undefined;
     const head = await unlessGone(this.client.send(new HeadObjectCommand(this.place(key))));
     return head && describe(key, head.ContentLength, head.LastModified, head.ETag);
   }
@@ -92,6 +95,10 @@ export class Bucket implements ObjectStore {
 
   async delete(key: string): Promise<void> {
     await this.client.send(new DeleteObjectCommand(this.place(key)));
+  }
+
+  private hides(key: string): boolean {
+    return this.hidden !== undefined && key.startsWith(this.hidden);
   }
 
   private place(key: string): { Bucket: string; Key: string } {

@@ -1,4 +1,6 @@
+import { posix } from 'node:path';
 import { AWS_ACCESS_PROPERTIES } from '../aws.ts';
+import type { Properties } from '../connector.ts';
 import { type AdapterDeclaration, checkText, knownText } from '../declaration.ts';
 import { templateReader } from '../field-reference.ts';
 import { READ_COMPRESSION, WRITTEN_COMPRESSION } from '../file/declarations.ts';
@@ -7,6 +9,22 @@ import { seriesPath } from '../file/series-path.ts';
 import { folderPrefix } from './paths.ts';
 
 const BUCKET_NAME = { type: 'text', required: true, summary: 'An existing bucket.' } as const;
+
+/** A folder that comes from a vault may be any. */
+function readPrefix(properties: Properties): string {
+  if (typeof properties.folderName === 'object') return '';
+  return (
+    folderPrefix(knownText(properties, 'folderName')) + knownText(properties, 'objectNamePrefix')
+  );
+}
+
+/** The fixed start of an object's folder, with `.` and `..` resolved as the writer resolves them. */
+function writtenPrefix(properties: Properties): string {
+  if (typeof properties.folderName === 'object') return '';
+  const folder = folderPrefix(knownText(properties, 'folderName'));
+  const path = posix.normalize(folder + knownText(properties, 'objectName'));
+  return path.slice(0, path.lastIndexOf('/') + 1).replace(/%.*/s, '');
+}
 
 export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
   {
@@ -31,9 +49,7 @@ export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
         kind: 'bucket',
         access: 'read',
         name: knownText(properties, 'bucketName'),
-        prefix:
-          folderPrefix(knownText(properties, 'folderName')) +
-          knownText(properties, 'objectNamePrefix'),
+        prefix: readPrefix(properties),
       },
       { kind: 'poll', intervalSeconds: 60 },
     ],
@@ -81,7 +97,7 @@ export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
         kind: 'bucket',
         access: 'write',
         name: knownText(properties, 'bucketName'),
-        prefix: folderPrefix(knownText(properties, 'folderName')).replace(/%.*/s, ''),
+        prefix: writtenPrefix(properties),
       },
     ],
   },

@@ -7,6 +7,7 @@ import { Bucket, s3Client } from '../../connectors/s3/bucket.ts';
 import type { LaneSetting } from '../../lane/lane.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import { Stage } from '../../lane/stage.ts';
+import { Turns } from '../../lane/turns.ts';
 import { TailTap } from '../../operations/tail.ts';
 import { type ApplicationSpec, type StageProgram, stageSpec } from '../../program.ts';
 import { HaltError } from '../../values/errors.ts';
@@ -24,6 +25,7 @@ import { PollingRunner } from './polling-runner.ts';
 import { PushedRunner } from './pushed-runner.ts';
 import { Queues } from './queues.ts';
 import { DynamoRowStore } from './row-store.ts';
+import { SecretWatch } from './secret-watch.ts';
 import { DynamoStateStore } from './state-store.ts';
 import { Telemetry } from './telemetry.ts';
 import type { Transport } from './transport.ts';
@@ -48,6 +50,11 @@ export interface Platform extends Pick<Environment, 'awsClient' | 'now' | 'sleep
 
 export type Handler = (event: unknown, invocation: Invocation) => Promise<unknown>;
 
+interface OpenRunner extends StageRunner {
+  /** Closes the connectors if a secret has changed since they were opened, and says whether it did. */
+  closeIfOutdated(): Promise<boolean>;
+}
+
 function lambdaPlatform(): Platform {
   return {
     deployment: JSON.parse(process.env[DEPLOYMENT_VARIABLE] ?? '{}'),
@@ -67,15 +74,19 @@ export function createHandler(bundle: StageBundle, platform: Platform = lambdaPl
     deployment: platform.deployment.id,
     stage: bundle.stage,
   });
-  let runner: StageRunner | undefined;
+  let runner: OpenRunner | undefined;
+  let hasFailed = false;
   return async (event, invocation) => {
     try {
       if (commandOf(event)?.command === 'describe') return bundle.application;
       const refusal = refusalOfCall(event, bundle.application, bundle.stage);
       if (refusal) return refusal;
+      if (hasFailed && (await runner?.closeIfOutdated())) runner = undefined;
+      hasFailed = false;
       runner ??= await openRunner(bundle, platform, telemetry);
       return await runner.handle(event, invocation);
     } catch (error) {
+      hasFailed = true;
       telemetry.failed(error);
       throw error;
     } finally {
@@ -103,8 +114,16 @@ function lambdaEnvironment(
       { client: dynamoClient(awsClient), sleep: platform.sleep },
       deployment.stores,
       application.stores,
+      new Turns({ deployed: true, now }),
     ),
-    directory: (prefix) => new Bucket(s3Client(awsClient), deployment.bucket, prefix),
+    // A reader of the whole bucket must not take the protocol's own objects for input.
+    directory: (prefix) =>
+      new Bucket(
+        s3Client(awsClient),
+        deployment.bucket,
+        prefix,
+        prefix === '' ? BLOB_PREFIX : undefined,
+      ),
     shippedDirectory: (path) => new Directory(join(platform.root, path)),
     binding: (component) =>
       Object.hasOwn(deployment.bindings, component) ? deployment.bindings[component] : undefined,
@@ -119,10 +138,12 @@ async function openRunner(
   bundle: StageBundle,
   platform: Platform,
   telemetry: Telemetry,
-): Promise<StageRunner> {
+): Promise<OpenRunner> {
   const { deployment, uniqueName } = platform;
   const { transport } = bundle;
-  const environment = lambdaEnvironment(bundle, platform, telemetry.log);
+  const plain = lambdaEnvironment(bundle, platform, telemetry.log);
+  const secrets = new SecretWatch(plain.secret, platform.now);
+  const environment: Environment = { ...plain, secret: secrets.read };
   const queues = new Queues(deployment.queues, environment);
   const state = new DynamoStateStore(
     { client: dynamoClient(platform.awsClient), sleep: platform.sleep },
@@ -161,6 +182,11 @@ async function openRunner(
       return command && command.command !== 'describe'
         ? runCommand(command, setting)
         : runner.handle(event, invocation);
+    },
+    async closeIfOutdated() {
+      if (!(await secrets.hasChanged())) return false;
+      await setting.stage.close().catch(() => {});
+      return true;
     },
   };
 }

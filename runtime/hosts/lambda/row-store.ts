@@ -8,6 +8,7 @@ import {
   timeOfId,
 } from '../../connectors/store/row-store.ts';
 import { sortableCount, timeId } from '../../lane/stamp.ts';
+import type { Turns } from '../../lane/turns.ts';
 import type { StoreSpec } from '../../program.ts';
 import { hashKey } from '../../values/key.ts';
 import { type DynamoAccess, writeAll } from './dynamodb.ts';
@@ -24,6 +25,8 @@ import {
 
 /** A key takes one more partition for each this many write units that it has in a batch. */
 const UNITS_PER_WAY = 25;
+/** About a second's worth for a new table. */
+const ENTRIES_PER_STEP = 4000;
 const WRITE_UNIT_BYTES = 1024;
 const INDEX_ITEM_CHARACTERS_MAX = 16 * 1024;
 /** Forgetting costs only a second mention in the index. */
@@ -40,6 +43,7 @@ export class DynamoRowStore implements RowStore {
     private readonly access: DynamoAccess,
     private readonly tables: Readonly<Record<string, string>>,
     private readonly stores: readonly StoreSpec[],
+    private readonly turns?: Turns,
   ) {}
 
   async put(name: string, rows: readonly StoredRow[]): Promise<void> {
@@ -60,7 +64,12 @@ export class DynamoRowStore implements RowStore {
     if (this.mentioned.size > REMEMBERED_MENTIONS_MAX) this.mentioned.clear();
     for (const [hour, listed] of news)
       for (const partition of listed) this.mentioned.add(mention(name, hour, partition));
-    await this.write(name, entries);
+    if (!this.turns || entries.length <= ENTRIES_PER_STEP) return this.write(name, entries);
+    await this.turns.take(
+      `The batch of ${name} from ${rows[0]?.id} to ${rows.at(-1)?.id}`,
+      inBatches(entries, ENTRIES_PER_STEP),
+      (step) => this.write(name, step),
+    );
   }
 
   private unmentioned(

@@ -1,0 +1,94 @@
+// What only shows when calls take time, or a process lives long.
+import { expect, test } from 'vitest';
+import { loadApplication } from '../../cli/running.ts';
+import { SECRET_CHECK_MILLIS } from '../../runtime/hosts/lambda/secret-watch.ts';
+import { TURN_MILLIS } from '../../runtime/lane/turns.ts';
+import { compileTql, T0 } from '../support/tql.ts';
+import { Cloud, type CloudSetting } from './cloud.ts';
+import { awsError, type Input } from './services.ts';
+
+const SOURCE = `
+  CREATE SOURCE Meters USING KinesisReader (streamName: 'meters') PARSE USING DSVParser () OUTPUT TO Raw;
+  CREATE CQ Parse INSERT INTO Readings SELECT TO_INT(data[0]) AS n FROM Raw;`;
+
+function writer(name: string, stream: string): string {
+  return `CREATE TARGET ${name} USING KinesisWriter (streamName: '${stream}', batchPolicy: 'Size:-1')
+    FORMAT USING DSVFormatter () INPUT FROM Readings;`;
+}
+
+function numbers(count: number): number[] {
+  return Array.from({ length: count }, (_, index) => index);
+}
+
+async function start(tql: string, events: number, setting: Partial<CloudSetting> = {}) {
+  const application = await loadApplication(compileTql(tql, { target: 'lambda' }));
+  const sources = { Meters: 'meters' };
+  const cloud = new Cloud({ application, lanes: 1, seed: 1, start: T0, sources, ...setting });
+  for (const stream of ['meters', 'first', 'second']) cloud.kinesis.create(stream, 1);
+  const Data = Buffer.from(numbers(events).join('\n'));
+  if (events > 0) cloud.kinesis.append('meters', { PartitionKey: 'k', Data });
+  const written = (stream: string): number[] =>
+    (cloud.kinesis.streams.get(stream)?.[0].records ?? []).map(({ Data }) =>
+      Number(Buffer.from(Data).toString()),
+    );
+  return { cloud, written };
+}
+
+test('slow Kinesis targets are written in turns, each record once and in order', async () => {
+  const { cloud, written } = await start(SOURCE + writer('A', 'first') + writer('B', 'second'), 50);
+  cloud.onCall = (name) => {
+    if (name === 'PutRecords') cloud.now += TURN_MILLIS / 10;
+  };
+  await cloud.run();
+  expect([written('first'), written('second')]).toEqual([numbers(50), numbers(50)]);
+  expect([...cloud.errors].join()).toContain('is sent up to part 11 of 50');
+});
+
+test('a large batch for a slow store is written in turns, each entry once', async () => {
+  const events = 9000;
+  const { cloud } = await start(
+    `${SOURCE} CREATE TYPE Entry (n Integer); CREATE WACTIONSTORE Kept CONTEXT OF Entry;
+    CREATE CQ Keep INSERT INTO Kept SELECT n FROM Readings;`,
+    events,
+  );
+  let writes = 0;
+  cloud.onCall = (_, { RequestItems }) => {
+    writes += RequestItems?.Kept?.length ?? 0;
+    if (RequestItems?.Kept) cloud.now += TURN_MILLIS / 100;
+  };
+  await cloud.run();
+  expect([cloud.dynamo.items('Kept').length, writes]).toEqual([events, events]);
+  expect([...cloud.errors].join()).toContain('is sent up to part 1 of 3');
+});
+
+test('a failing stage takes up a mended secret, and asks for it only now and then', async () => {
+  let [secret, reads] = ['wrong', 0];
+  const { cloud, written } = await start(SOURCE + writer('A', '[[shop.stream]]'), 3, {
+    readSecret: async () => {
+      reads++;
+      return secret;
+    },
+  });
+  const put = cloud.kinesis.PutRecords.bind(cloud.kinesis);
+  cloud.kinesis.PutRecords = (input: Input) => {
+    if (input.StreamName === 'wrong') throw awsError('AccessDeniedException');
+    return put(input);
+  };
+  await cloud.run(T0 + SECRET_CHECK_MILLIS / 2);
+  expect([written('first'), reads]).toEqual([[], 2]);
+  secret = 'first';
+  await cloud.run(T0 + 2 * SECRET_CHECK_MILLIS);
+  expect(written('first')).toEqual(numbers(3));
+});
+
+test("a reader of the whole bucket leaves the protocol's own objects alone", async () => {
+  const tql = SOURCE.replace(
+    "KinesisReader (streamName: 'meters')",
+    "FileReader (directory: '.', wildcard: '*', includeSubDirectories: true)",
+  );
+  const { cloud, written } = await start(tql + writer('A', 'first'), 0);
+  cloud.upload('Meters', '.tqlc/outbox/Other/0/1', Buffer.from('1\n'));
+  cloud.upload('Meters', 'in/data.csv', Buffer.from('2\n'));
+  await cloud.run();
+  expect(written('first')).toEqual([2]);
+});
