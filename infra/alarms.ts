@@ -26,7 +26,7 @@ export function stageMetric(
 
 export function addAlarms(
   stage: TqlStage,
-  readsStream: boolean,
+  input: 'stream' | 'topic' | undefined,
   actions: readonly IAlarmAction[],
 ): void {
   const { name } = stage.spec;
@@ -71,7 +71,17 @@ export function addAlarms(
       'has not taken its wake-ups for an hour. It is stopped, or cannot run.',
     );
   }
-  if (readsStream) {
+  // For Kafka, Lambda reports a backlog only as a count of records.
+  if (input === 'topic') {
+    add(
+      'LagAlarm',
+      stageMetric(stage, 'Lag', Stats.MAXIMUM),
+      BACKLOG_AGE_MAX.toMilliseconds(),
+      1,
+      "is an hour behind. Records are lost when they outlive their topic's retention.",
+    );
+  }
+  if (input === 'stream') {
     add(
       'IteratorAgeAlarm',
       stage.function.metric('IteratorAge', { statistic: Stats.MAXIMUM, period }),

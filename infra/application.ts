@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Duration, Names, RemovalPolicy, Stack, Stage } from 'aws-cdk-lib';
+import { Duration, Names, RemovalPolicy, Stack, Stage, Token } from 'aws-cdk-lib';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
@@ -108,10 +108,11 @@ export class TqlApplication extends Construct {
       this.connect(stage, manifest.stages[index] as StageManifest, provisions);
     notifyOfNewObjects(this, this.bucket, provisions.listeners);
     if (props.dashboard ?? true) createDashboard(this, stages);
-    const { stackName: stack, node } = Stack.of(this);
+    const { stackName: stack, region, node } = Stack.of(this);
     this.propose({
       stack,
       stackPath: node.path,
+      ...(Token.isUnresolved(region) ? {} : { region }),
       id: shared.id,
       spec: manifest.application,
       lanes,
@@ -171,13 +172,19 @@ export class TqlApplication extends Construct {
       allow(stage, ['sqs:SendMessage'], [source.queue.queueArn]);
       deployment.queues[name] = source.queue.queueUrl;
     }
-    const readsStream =
-      stage.link?.stream !== undefined ||
-      resources.some(({ kind }) => kind === 'replication') ||
-      resources.some(
-        (resource) => resource.kind === 'stream' && resource.access === 'read' && !resource.cache,
-      );
-    addAlarms(stage, readsStream, provisions.props.alarmActions ?? []);
+    addAlarms(stage, mappedInput(stage, resources), provisions.props.alarmActions ?? []);
     if (spec.agent) addSilenceAlarm(stage, provisions.props);
   }
+}
+
+/** What Lambda reads for the stage, besides its queue. */
+function mappedInput(
+  { link }: TqlStage,
+  resources: StageManifest['resources'],
+): 'stream' | 'topic' | undefined {
+  if (link) return link.stream ? 'stream' : 'topic';
+  const reads = (kind: 'stream' | 'kafka'): boolean =>
+    resources.some((each) => each.kind === kind && each.access === 'read' && !each.cache);
+  if (reads('stream') || resources.some(({ kind }) => kind === 'replication')) return 'stream';
+  return reads('kafka') ? 'topic' : undefined;
 }

@@ -24,6 +24,8 @@ export interface Proposal {
   readonly stack: string;
   /** The stack's name within the CDK app. */
   readonly stackPath: string;
+  /** Absent for a stack that goes to the user's own region. */
+  readonly region?: string;
   readonly id: string;
   readonly spec: ApplicationSpec;
   readonly lanes: Readonly<Record<string, number>>;

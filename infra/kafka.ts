@@ -1,5 +1,5 @@
 // Event source mappings and access for Kafka clusters, on MSK or self-managed.
-import { Duration, Fn } from 'aws-cdk-lib';
+import { Annotations, Duration, Fn } from 'aws-cdk-lib';
 import {
   type EventSourceMapping,
   type SourceAccessConfiguration,
@@ -66,6 +66,7 @@ function authentication(
   stage: TqlStage,
   cluster: ClusterDescription,
   owner: string,
+  { secretArns = {} }: TqlApplicationProps,
 ): SourceAccessConfiguration[] {
   const { mechanism, credentialsSecret, rootCertificateSecret, clusterArn } = cluster;
   const hasPassword = mechanism !== undefined && mechanism !== 'AWS_MSK_IAM';
@@ -90,8 +91,13 @@ function authentication(
       rootCertificateSecret,
     ],
   ] as const;
+  if (clusterArn && hasPassword && credentialsSecret && !secretArns[credentialsSecret])
+    Annotations.of(stage).addWarningV2(
+      'tqlc:partial-secret-arn',
+      `MSK knows a login by its secret's complete ARN, so Lambda may refuse the mapping for ${owner}. Give that of ${credentialsSecret} in the secretArns prop.`,
+    );
   return secrets.flatMap(([type, name]) =>
-    type && name ? [{ type, uri: partialSecretArn(stage, name) }] : [],
+    type && name ? [{ type, uri: secretArns[name] ?? partialSecretArn(stage, name) }] : [],
   );
 }
 
@@ -150,7 +156,7 @@ export function consumeTopic(
   // The group is named after the mapping, whose id is not known yet.
   allowOnCluster(stage, cluster, ['DescribeGroup', 'AlterGroup'], 'group', ['*']);
   const access = [
-    ...authentication(stage, cluster, owner),
+    ...authentication(stage, cluster, owner, props),
     ...(clusterArn ? [] : network(stage, props)),
   ];
   if (!clusterArn && access.length === 0)

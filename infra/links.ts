@@ -1,6 +1,10 @@
-import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { Aspects, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { type IStream, Stream, StreamEncryption } from 'aws-cdk-lib/aws-kinesis';
-import { type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda';
+import {
+  type EventSourceMapping,
+  type Function as LambdaFunction,
+  StartingPosition,
+} from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import type { Deployment } from '../runtime/hosts/lambda/deployment.ts';
 import type { PendingTopic } from './cli-context.ts';
@@ -42,14 +46,30 @@ export function consumeStream(
   stream: IStream,
   { function: consumer, batchWindow }: TqlStage,
   id: string,
-): void {
+): EventSourceMapping {
   grantStreamRead(stream, consumer);
-  consumer.addEventSourceMapping(id, {
+  return consumer.addEventSourceMapping(id, {
     eventSourceArn: stream.streamArn,
     startingPosition: StartingPosition.TRIM_HORIZON,
     batchSize: RECORDS_PER_BATCH_MAX,
     parallelizationFactor: 1,
     ...(batchWindow.toSeconds() > 0 ? { maxBatchingWindow: batchWindow } : {}),
+  });
+}
+
+function persistedId(streamName: string): string {
+  return `Persisted-${streamName}`;
+}
+
+/** A mapping fails if its stream does not exist yet, and another application of the stack may create it. */
+export function awaitPersistedStream(mapping: EventSourceMapping, { streamName }: IStream): void {
+  // An aspect, since that application may be declared later.
+  Aspects.of(mapping).add({
+    visit(construct) {
+      if (construct !== mapping) return;
+      const all = Stack.of(mapping).node.findAll();
+      mapping.node.addDependency(...all.filter(({ node }) => node.id === persistedId(streamName)));
+    },
   });
 }
 
@@ -60,7 +80,7 @@ export function createPersistedStream(
   { shards, retentionHours }: { readonly shards: number; readonly retentionHours: number },
   removalPolicy = RemovalPolicy.RETAIN,
 ): IStream {
-  return new Stream(stage.node.scope ?? stage, `Persisted-${streamName}`, {
+  return new Stream(stage.node.scope ?? stage, persistedId(streamName), {
     streamName,
     shardCount: shards,
     encryption: StreamEncryption.MANAGED,

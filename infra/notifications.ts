@@ -14,6 +14,13 @@ export interface Listener {
   readonly queue: Queue;
 }
 
+/** S3 compares a filter with the URL-encoded key. It ends before a character that encoders differ on. */
+function filterValue(prefix: string): string {
+  return encodeURIComponent(prefix.replace(/[!'()*~].*/s, ''))
+    .replaceAll('%2F', '/')
+    .replaceAll('%20', '+');
+}
+
 /**
  * Sets the bucket's notifications on the bucket resource itself, which needs no custom resource.
  * S3 refuses overlapping prefixes, so readers that overlap share a topic.
@@ -21,9 +28,10 @@ export interface Listener {
 export function notifyOfNewObjects(
   scope: Construct,
   bucket: Bucket,
-  listeners: readonly Listener[],
+  readers: readonly Listener[],
 ): void {
-  if (listeners.length === 0) return;
+  if (readers.length === 0) return;
+  const listeners = readers.map((reader) => ({ ...reader, prefix: filterValue(reader.prefix) }));
   const resource = bucket.node.defaultChild as CfnBucket;
   // By account and not by bucket: the bucket must wait for these policies, so they cannot name it.
   const sender = {

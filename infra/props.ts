@@ -56,13 +56,16 @@ export interface TqlApplicationProps extends StageProps {
   readonly streams?: Readonly<Record<string, IStream>>;
   /** By source, cache or target: the bucket to use in place of the one that its TQL names. */
   readonly buckets?: Readonly<Record<string, IBucket>>;
+  /** By name: the complete ARN of a secret that Lambda logs in to Kafka with. SCRAM on MSK needs it. */
+  readonly secretArns?: Readonly<Record<string, string>>;
   /**
    * Puts the links on this Kafka cluster.
    * @default Kinesis
    */
   readonly kafka?: KafkaLinkProps;
   /**
-   * Runs the functions in this VPC. Its subnets need routes to DynamoDB, Kinesis, S3 and SQS.
+   * Runs the functions in this VPC. Its subnets need routes to DynamoDB, Kinesis, S3 and SQS,
+   * and to Secrets Manager and SNS if the application uses them.
    * @default outside any VPC
    */
   readonly vpc?: IVpc;

@@ -1,8 +1,8 @@
 // Gives a stage what its adapters have declared that they need.
 
-import { Stack } from 'aws-cdk-lib';
+import { Stack, Token } from 'aws-cdk-lib';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
-import { Stream } from 'aws-cdk-lib/aws-kinesis';
+import { type IStream, Stream } from 'aws-cdk-lib/aws-kinesis';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { ComponentResource } from '../compiler/emit/manifest.ts';
 import { unreachable } from '../runtime/values/errors.ts';
@@ -11,6 +11,7 @@ import { allow, grantObjects } from './grants.ts';
 import { TqlHttpEndpoint } from './http-endpoint.ts';
 import { provideKafka } from './kafka.ts';
 import {
+  awaitPersistedStream,
   consumeStream,
   createPersistedStream,
   grantStreamRead,
@@ -121,7 +122,7 @@ function provideStream(
   const given =
     streams?.[component] ??
     (created && createPersistedStream(stage, requireName(resource), created, removalPolicy));
-  if (given) stage.deployment.bindings[component] = given.streamName;
+  if (given) stage.deployment.bindings[component] = addressOf(given, Stack.of(stage));
   const arn = () =>
     name.startsWith('arn:')
       ? name
@@ -134,5 +135,20 @@ function provideStream(
   const stream = given ?? Stream.fromStreamArn(stage, `${component}Stream`, arn());
   if (access === 'write') grantStreamWrite(stream, stage.function);
   else if (cache) grantStreamRead(stream, stage.function);
-  else consumeStream(stream, stage, 'Records');
+  else {
+    requireSameRegion(stream, Stack.of(stage), component);
+    awaitPersistedStream(consumeStream(stream, stage, 'Records'), stream);
+  }
+}
+
+/** A bare name means a stream of the caller's own account and region. */
+function addressOf({ env, streamName, streamArn }: IStream, { account, region }: Stack): string {
+  return env.account === account && env.region === region ? streamName : streamArn;
+}
+
+function requireSameRegion({ env }: IStream, { region }: Stack, source: string): void {
+  if (env.region === region || Token.isUnresolved(env.region) || Token.isUnresolved(region)) return;
+  throw new Error(
+    `${source} reads a stream in ${env.region}, and Lambda reads only those of its own region, ${region}. Deploy the application in ${env.region}.`,
+  );
 }

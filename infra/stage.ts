@@ -18,6 +18,7 @@ import { Construct } from 'constructs';
 import type { StageManifest } from '../compiler/emit/manifest.ts';
 import { DEPLOYMENT_VARIABLE, type Deployment } from '../runtime/hosts/lambda/deployment.ts';
 import type { StageSpec } from '../runtime/program.ts';
+import { environmentProblems } from './environment-size.ts';
 import type { StageLink } from './links.ts';
 import type { StageProps, TqlApplicationProps } from './props.ts';
 
@@ -68,6 +69,9 @@ export class TqlStage extends Construct {
     this.batchWindow = settings.batchWindow;
     this.deployment = setting.deployment;
     this.function = this.createFunction(setting);
+    this.node.addValidation({
+      validate: () => environmentProblems(this.deployment, Stack.of(this)),
+    });
     if (spec.kind === 'link') {
       this.link = setting.createLink(this);
       this.link.addConsumer(this);

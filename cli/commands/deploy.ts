@@ -4,7 +4,7 @@ import { type DeployedApplication, findDeployed } from '../deployed.ts';
 import { locatorOf, useLocalStack } from '../locating.ts';
 import { CDK_OPTIONS, CdkApp } from '../operating/cdk.ts';
 import { runStateOf } from '../operating/control.ts';
-import { checkUpgrade, finishUpgrade } from '../operating/upgrading.ts';
+import { checkUpgrade, finishUpgrade, locatorOfProposal } from '../operating/upgrading.ts';
 import { report } from '../output.ts';
 
 export const command = defineCommand({
@@ -27,7 +27,7 @@ export const command = defineCommand({
 
     const earlier: (DeployedApplication | undefined)[] = [];
     for (const proposal of proposals) {
-      const deployed = await findDeployed({ stack: proposal.stack, application: proposal.id });
+      const deployed = await findDeployed(locatorOfProposal(proposal));
       if (deployed) await checkUpgrade(deployed, proposal);
       earlier.push(deployed);
     }
@@ -39,7 +39,12 @@ export const command = defineCommand({
     for (const [index, proposal] of proposals.entries()) {
       const before = earlier[index];
       if (before) await finishUpgrade(before, proposal);
-      const deployed = await findDeployed({ stack: proposal.stack, application: proposal.id });
+      const deployed = await findDeployed(locatorOfProposal(proposal));
+      // CDK can assume a role in another account.
+      if (!deployed)
+        report(
+          `Your credentials do not see stack ${proposal.stack}, so its stored state was not checked. Use those of its account.`,
+        );
       const isStopped = deployed && (await runStateOf(deployed)) !== 'running';
       report(
         `${proposal.spec.name} is deployed in stack ${proposal.stack}${isStopped && before ? ', and waits for tqlc start' : ''}.`,

@@ -4,11 +4,12 @@ import type { Installation } from '../../runtime/operations/lanes.ts';
 import { rescaleStage } from '../../runtime/operations/rescale.ts';
 import { type ApplicationSpec, LANES_MAX } from '../../runtime/program.ts';
 import { CommandError, defineCommand, UsageError, wholeNumber } from '../command.ts';
-import { requireDeployed } from '../deployed.ts';
+import { type DeployedApplication, requireDeployed } from '../deployed.ts';
 import { locatorOf, requireInstallation, useLocalStack } from '../locating.ts';
 import { CDK_OPTIONS, CdkApp, type CdkOptions } from '../operating/cdk.ts';
 import { runStateOf, start, stopAt } from '../operating/control.ts';
-import { checkUpgrade, finishUpgrade } from '../operating/upgrading.ts';
+import { rescaleSteps } from '../operating/rescale-steps.ts';
+import { checkUpgrade, finishUpgrade, locatorOfProposal } from '../operating/upgrading.ts';
 import { counted, report } from '../output.ts';
 
 export const command = defineCommand({
@@ -101,10 +102,28 @@ async function rescaleDeployed(
       );
   if (!file && (!own || another))
     throw new UsageError('Choose one application of the CDK app with --stack or --application');
-  const deployed = await requireDeployed(
-    own ? { stack: own.stack, application: own.id } : locatorOf(file as string, options, true),
+  let deployed = await requireDeployed(
+    own ? locatorOfProposal(own) : locatorOf(file as string, options, true),
   );
   const counts = wanted(deployed.spec);
+  const isOnKafka = [...deployed.functions.values()].some(({ deployment }) => deployment.kafka);
+  const steps = isOnKafka ? [counts] : rescaleSteps(deployed.lanes, counts);
+  const wasRunning = (await runStateOf(deployed)) === 'running';
+  for (const [index, step] of steps.entries()) {
+    if (steps.length > 1)
+      report(`Step ${index + 1} of ${steps.length}: Kinesis can only double or halve a link.`);
+    deployed = await rescaleOnce(app, deployed, step);
+  }
+  if (wasRunning) await start(deployed);
+  return Object.keys(counts);
+}
+
+/** Leaves the application stopped. */
+async function rescaleOnce(
+  app: CdkApp,
+  deployed: DeployedApplication,
+  counts: Readonly<Record<string, number>>,
+): Promise<DeployedApplication> {
   const proposal = (await app.synthesize({ ...deployed.lanes, ...counts })).find(
     ({ id }) => id === deployed.id,
   );
@@ -114,13 +133,10 @@ async function rescaleDeployed(
     );
   await checkUpgrade(deployed, { ...proposal, lanes: deployed.lanes });
 
-  const wasRunning = (await runStateOf(deployed)) === 'running';
   report('Stopping, and waiting for the events on their way...');
   await stopAt(deployed, 'align');
   await moveState(deployed, counts);
   await app.deploy([proposal]);
   await finishUpgrade(deployed, proposal);
-  if (wasRunning)
-    await start(await requireDeployed({ stack: deployed.stack, application: deployed.id }));
-  return Object.keys(counts);
+  return requireDeployed(locatorOfProposal(proposal));
 }

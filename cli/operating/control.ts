@@ -5,6 +5,7 @@ import {
   paginateListEventSourceMappings,
   UpdateEventSourceMappingCommand,
 } from '@aws-sdk/client-lambda';
+import { isAwsError } from '../../runtime/connectors/aws.ts';
 import type { StageCommand } from '../../runtime/hosts/lambda/commands.ts';
 import { laneId } from '../../runtime/lane/head.ts';
 import { BEGINNING } from '../../runtime/lane/stamp.ts';
@@ -62,7 +63,12 @@ async function switchSources(application: DeployedApplication, Enabled: boolean)
     const mappings = await sourceMappings(application);
     // One that is still changing refuses an update, so it is left for the next round.
     for (const { UUID } of mappings.filter(({ State }) => State === opposite))
-      await application.lambda.send(new UpdateEventSourceMappingCommand({ UUID, Enabled }));
+      await application.lambda
+        .send(new UpdateEventSourceMappingCommand({ UUID, Enabled }))
+        .catch((error) => {
+          // A listing can lag behind the last round's update.
+          if (!isAwsError(error, 'ResourceInUseException')) throw error;
+        });
     return mappings.every(({ State }) => State === wanted);
   });
 }

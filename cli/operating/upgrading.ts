@@ -2,8 +2,13 @@ import type { Proposal } from '../../infra/cli-context.ts';
 import { readLanes } from '../../runtime/operations/lanes.ts';
 import { resolveResets, retireStages, upgradeProblems } from '../../runtime/operations/upgrade.ts';
 import { CommandError } from '../command.ts';
-import type { DeployedApplication } from '../deployed.ts';
+import type { DeployedApplication, Locator } from '../deployed.ts';
 import { runStateOf } from './control.ts';
+
+/** A stack may name a region of its own. Looking in the user's would take it for a new one. */
+export function locatorOfProposal({ stack, id, region }: Proposal): Locator {
+  return { stack, application: id, aws: region ? { region } : undefined };
+}
 
 /** Refuses a version that would strand or misread what is stored. */
 export async function checkUpgrade(

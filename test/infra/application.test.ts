@@ -149,7 +149,7 @@ describe('TqlApplication', () => {
     });
     template.hasResourceProperties('AWS::Lambda::Function', { VpcConfig: Match.anyValue() });
     expect(JSON.stringify(ofType('AWS::Lambda::Function'))).toContain(
-      String.raw`\"bindings\":{\"Input\":\"given\",\"Archive\":\"kept\"}`,
+      String.raw`\"bindings\":{\"Input\":\"arn:aws:kinesis:us-east-1:111111111111:stream/given\",\"Archive\":\"kept\"}`,
     );
     expect(JSON.stringify(ofType('AWS::IAM::Policy'))).toContain(':s3:::kept/raw/*');
     expect(new Set(ofType(...STATEFUL).map(([, { DeletionPolicy }]) => DeletionPolicy))).toEqual(
