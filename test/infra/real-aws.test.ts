@@ -3,25 +3,17 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { App, Stack } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
-import { expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { locatorOfProposal } from '../../cli/operating/upgrading.ts';
-import { manifestOf } from '../../compiler/emit/manifest.ts';
+import { MANIFEST_FILE, manifestOf } from '../../compiler/emit/manifest.ts';
 import { PROPOSAL_SUFFIX } from '../../infra/cli-context.ts';
 import { TqlApplication, type TqlApplicationProps } from '../../infra/index.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { compileTql } from '../support/tql.ts';
 
-// Only templates are looked at here, and bundling would take most of the time.
-vi.mock('esbuild', async (original) => {
-  const { mkdirSync } = await import('node:fs');
-  const { dirname } = await import('node:path');
-  const buildSync = ({ outfile }: { outfile: string }) =>
-    mkdirSync(dirname(outfile), { recursive: true });
-  return { ...(await original<object>()), buildSync };
-});
-
 // CDK's own rules take seconds to load, and application.test.ts runs them.
-vi.stubEnv('CDK_VALIDATION', 'false');
+beforeAll(() => void vi.stubEnv('CDK_VALIDATION', 'false'));
+afterAll(() => void vi.unstubAllEnvs());
 
 const CLUSTER = 'arn:aws:kafka:eu-west-1:111111111111:cluster/shop/1234';
 
@@ -30,14 +22,24 @@ function source(reader: string, name = 'Input'): string {
 }
 const KINESIS = source("KinesisReader (streamName: 'raw')");
 
+/** A build with empty bundles: only templates are looked at here. */
+function buildOf(tql: string): string {
+  const manifest = manifestOf(compileTql(tql, { target: 'lambda' }));
+  const bundles = manifest.stages.map(({ bundle }) => [`${bundle}/index.mjs`, '']);
+  return scratchFolder({
+    ...Object.fromEntries(bundles),
+    [MANIFEST_FILE]: JSON.stringify(manifest),
+  });
+}
+
 function stackOf(applications: readonly string[], props: TqlApplicationProps = {}) {
   const outdir = scratchFolder();
   const env = { account: '111111111111', region: 'eu-west-1' };
   const stack = new Stack(new App({ outdir }), 'Test', { env });
-  const [first] = applications.map((text, index) => {
-    const tql = join(scratchFolder({ 'app.tql': text }), 'app.tql');
-    return new TqlApplication(stack, `App${index}`, { tql, dashboard: false, ...props });
-  });
+  const [first] = applications.map(
+    (tql, index) =>
+      new TqlApplication(stack, `App${index}`, { build: buildOf(tql), dashboard: false, ...props }),
+  );
   return { stack, outdir, first, template: () => Template.fromStack(stack) };
 }
 
