@@ -1,6 +1,7 @@
 // A persisted stream on Kinesis, which has no transactions. Each writing lane keeps to one shard and
 // numbers its records in their partition keys, as `writer/sequence/index`. Readers drop repeats.
 import { createHash } from 'node:crypto';
+import { Turns } from '../../lane/turns.ts';
 import { raise } from '../../values/errors.ts';
 import { inBatches } from '../batches.ts';
 import type { AwsAccess, ConnectorContext, Intake, Reader, Writer } from '../connector.ts';
@@ -21,8 +22,9 @@ export function createPersistedWriter({
   properties,
   formatter,
 }: ConnectorContext<AwsAccess & { streamName: string }>): Writer<string> {
-  const client = kinesisClient(environment.awsClient, properties);
   const stream = environment.binding(component.name) ?? properties.streamName;
+  const client = kinesisClient(environment.awsClient, properties, stream);
+  const turns = new Turns(environment);
   const md5 = (text: string) => createHash('md5').update(text).digest('hex');
   return {
     attach:
@@ -38,16 +40,16 @@ export function createPersistedWriter({
       },
     async deliver(lines, { lane, epoch, sequence }) {
       const ExplicitHashKey = BigInt(`0x${md5(lane)}`).toString();
-      for (const [index, batch] of inBatches(
-        lines,
-        lines.length,
-        RECORD_BYTES_MAX,
-        lineBytes,
-      ).entries()) {
-        const PartitionKey = `${md5(`${epoch} ${lane}`)}/${sequence}/${index}`;
-        const record = { Data: formatter.file(batch, undefined), PartitionKey, ExplicitHashKey };
-        await putRecords(client, stream, [record], environment.sleep);
-      }
+      const records = inBatches(lines, lines.length, RECORD_BYTES_MAX, lineBytes).map(
+        (batch, index) => ({
+          Data: formatter.file(batch, undefined),
+          PartitionKey: `${md5(`${epoch} ${lane}`)}/${sequence}/${index}`,
+          ExplicitHashKey,
+        }),
+      );
+      await turns.take(`Output ${epoch}-${sequence} of lane ${lane}`, records, (record) =>
+        putRecords(client, stream, [record], environment.sleep),
+      );
     },
   };
 }
