@@ -229,7 +229,10 @@ test("an agent reads a private database's log into a deployed live view", async 
   await agent();
   await run('DELETE FROM parts WHERE id = 2');
   await agent();
-  const files = [...cloud.s3.objects].filter(([key]) => key.startsWith('out/'));
+  // Files are written in parallel, so only their names tell their order.
+  const files = [...cloud.s3.objects]
+    .filter(([key]) => key.startsWith('out/'))
+    .sort(([left], [right]) => left.localeCompare(right));
   const changes = files.flatMap(([, { body }]) => JSON.parse(Buffer.from(body).toString()));
   expect(changes.map(({ row }) => row.stock)).toEqual([5, 12, 8, 1]);
 });

@@ -139,6 +139,8 @@ export function logTests(dialect: string) {
   test('says that a column allowed nulls, though it no longer does', async () => {
     const database = await databaseWith(dialect, ITEMS);
     const driven = await startedReader(database);
+    // So that the catalog is ahead of the log, and the change does not come in the middle of reading.
+    await driven.reader.close();
     await database.run(
       "INSERT INTO items VALUES (1, 'a', NULL)",
       'UPDATE items SET amount = 1',
