@@ -1,4 +1,4 @@
-import { isTimeless, runtime } from '../analysis/checked.ts';
+import { type CheckedOf, isTimeless, runtime } from '../analysis/checked.ts';
 import { type Aggregation, type Block, isTrigger, type Window } from '../analysis/query/nodes.ts';
 
 /** How a query is run, which also decides what it stores. Only `general` keeps rows. */
@@ -54,6 +54,12 @@ function canAccumulate(
 }
 
 const BUILT_IN = 'functions/aggregates';
+
+/** The name of its implementation, or `''` for an aggregate that the user has imported. */
+export function builtInName({ aggregate: { implementation } }: CheckedOf<'aggregate'>): string {
+  return implementation.module === BUILT_IN ? implementation.name : '';
+}
+
 /** For an aggregate, the one that gives its result from the states of parts of its rows. */
 const MERGERS: ReadonlyMap<string, string> = new Map([
   ['count', 'totalCount'],
@@ -69,8 +75,7 @@ export function paneMerging(
 ): Aggregation['aggregates'] | undefined {
   if (!slide || 'rows' in slide || rows !== null || timeoutMillis !== null) return undefined;
   const merging = aggregates.flatMap((each) => {
-    const { module, name } = each.aggregate.implementation;
-    const merger = module === BUILT_IN && !each.distinct ? MERGERS.get(name) : undefined;
+    const merger = each.distinct ? undefined : MERGERS.get(builtInName(each));
     return merger
       ? [{ ...each, aggregate: { ...each.aggregate, implementation: runtime(BUILT_IN, merger) } }]
       : [];

@@ -1,6 +1,9 @@
 import type { Environment } from '../connectors/connector.ts';
 
-/** To be timed out instead would end the process, and the retry would start from the first step again. */
+/**
+ * Deployed, a delivery stops after this long, and the invocation's retry goes on from there. To be
+ * timed out instead would end the process, and with it the memory of what has been sent.
+ */
 export const TURN_MILLIS = 15_000;
 /** Work that another process has finished is never struck off here. */
 const UNFINISHED_MAX = 1000;

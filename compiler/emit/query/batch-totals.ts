@@ -7,6 +7,7 @@ import {
   slotsOf,
 } from '../../analysis/checked.ts';
 import type { Aggregation, Block, Window } from '../../analysis/query/nodes.ts';
+import { builtInName } from '../../plan/query-form.ts';
 import { blockCode, literalCode, objectCode } from '../code.ts';
 import { eventCode, type FunctionBody } from '../expressions.ts';
 import type { NodeEmitter } from '../node-emitter.ts';
@@ -60,13 +61,9 @@ export function emitBatchTotals(block: Block, form: BatchTotalsForm, emitter: No
   return `(event) => ${jumping}.accept(event)`;
 }
 
-function isBuiltIn({ aggregate: { implementation } }: Aggregate, names: string[]): boolean {
-  return implementation.module === 'functions/aggregates' && names.includes(implementation.name);
-}
-
 /** A field that may be null would take a new box for every sum. One that is always a number does not. */
 function isUnboxed(aggregate: Aggregate): boolean {
-  return isBuiltIn(aggregate, ['sumDouble']);
+  return builtInName(aggregate) === 'sumDouble';
 }
 
 function batchClassCode(aggregates: readonly Aggregate[], emitter: NodeEmitter): string {
@@ -172,7 +169,8 @@ class Adder {
       steps.every((step) => isLoaded(step.slot) && step.matches.every(isFixed)) &&
       filters.every((filter) => this.isOwn(filter) || isFixed(filter)) &&
       this.aggregates.every(
-        (each) => this.isOwn(each) || (isBuiltIn(each, IDEMPOTENT) && !slotsOf(each).has(slot)),
+        (each) =>
+          this.isOwn(each) || (IDEMPOTENT.includes(builtInName(each)) && !slotsOf(each).has(slot)),
       )
     );
   }

@@ -1,3 +1,4 @@
+import { TURN_MILLIS } from '../../lane/turns.ts';
 import { EventError } from '../../values/errors.ts';
 import type { Delivery, Environment } from '../connector.ts';
 import type { Alert } from './alert.ts';
@@ -5,11 +6,6 @@ import type { Alert } from './alert.ts';
 const FIRST_PAUSE_MILLIS = 1000;
 const PAUSE_MILLIS_MAX = 60_000;
 const PAUSES_PER_ALERT_MAX = 10;
-/**
- * Deployed, a delivery stops after this long, and the invocation's retry goes on from there. To be
- * timed out instead would end the process, and with it the memory of what has been sent.
- */
-const DEPLOYED_TURN_MILLIS = 15_000;
 
 /** The receiver takes no more for now. */
 export class RateLimited extends Error {
@@ -45,7 +41,7 @@ export class Courier<Item extends { readonly alert: Alert }> {
   async deliver(items: readonly Item[], delivery: Delivery): Promise<void> {
     const place = this.placeIn(delivery);
     const { deployed, now } = this.environment;
-    const deadline = deployed ? now() + DEPLOYED_TURN_MILLIS : Number.POSITIVE_INFINITY;
+    const deadline = deployed ? now() + TURN_MILLIS : Number.POSITIVE_INFINITY;
     for (; place && place.done < items.length; place.done++) {
       const item = items[place.done] as Item;
       try {

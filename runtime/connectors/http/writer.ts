@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { TURN_MILLIS } from '../../lane/turns.ts';
 import type { Consumer } from '../../operators/scope.ts';
 import { EventError, HaltError, messageOf } from '../../values/errors.ts';
 import { jsonWriter } from '../../values/json-writer.ts';
@@ -9,8 +10,6 @@ import { type Header, headersReader, ID_HEADER } from './headers.ts';
 
 /** A batch is closed once it has passed this size. */
 const BATCH_BYTES = 1024 * 1024;
-/** Deployed, a delivery yields after this long, rather than time out and forget how far it got. */
-const TURN_MILLIS = 15_000;
 const ID_CHARACTERS = 32;
 
 interface HttpWriterProperties extends EndpointProperties {

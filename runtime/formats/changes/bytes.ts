@@ -4,7 +4,7 @@ import type { Dynamic } from '../../values/dynamic.ts';
 /** The `Layout.dialect` of DMS's records. */
 export const DMS_DIALECT = 'dms';
 
-export function fromBase64(value: Dynamic): Dynamic {
+function fromBase64(value: Dynamic): Dynamic {
   if (typeof value !== 'string') return value;
   const bytes = Buffer.from(value, 'base64');
   return bytes.toString('base64') === value ? bytes : value;
