@@ -15,7 +15,15 @@ export async function checkUpgrade(
   deployed: DeployedApplication,
   { spec, lanes, resets: names }: Proposal,
 ): Promise<void> {
-  const { components: resets, unknown } = resolveResets(names, spec, deployed.spec);
+  const stored = await readLanes(deployed);
+  const { components: resets, unknown: absent } = resolveResets(names, spec, deployed.spec);
+  // A deployment that was not checked can leave state of a component that neither version has.
+  const unknown = absent.filter(
+    (name) =>
+      !stored.some(
+        ({ progress }) => progress?.holders.has(name) || progress?.downstream?.has(name),
+      ),
+  );
   const misnamed = resets.filter((name) => !names.includes(name));
   if (unknown.length > 0)
     throw new CommandError(`No component that keeps state is called ${unknown.join(' or ')}`);
@@ -23,7 +31,7 @@ export async function checkUpgrade(
   if (misnamed.length > 0)
     throw new CommandError(`Name the query itself: --reset ${misnamed.join(' --reset ')}`);
   const isStopped = (await runStateOf(deployed)) === 'stopped';
-  const problems = upgradeProblems(deployed, await readLanes(deployed), {
+  const problems = upgradeProblems(deployed, stored, {
     spec,
     lanes,
     resets,
@@ -39,8 +47,5 @@ export async function finishUpgrade(
   before: DeployedApplication,
   { spec }: Proposal,
 ): Promise<void> {
-  const retired = before.spec.stages.some(
-    ({ name }) => !spec.stages.some((stage) => stage.name === name),
-  );
-  if (retired) await retireStages(before, await readLanes(before), spec);
+  await retireStages(before, await readLanes(before), spec);
 }

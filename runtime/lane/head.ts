@@ -12,6 +12,12 @@ export interface ProducerProgress {
   closed: boolean;
 }
 
+/** Where a component keeps its state. */
+export interface Placement {
+  readonly stage: string;
+  readonly keeps: Keeper['keeps'];
+}
+
 export interface WakeUp {
   readonly until: number;
   readonly requestedAt: number;
@@ -53,6 +59,8 @@ export interface Progress {
   lease: { readonly holder: string; readonly until: number } | null;
   /** When the poll that has been asked for is due. */
   nextPollAt: number;
+  /** The components that its events have reached in other stages, by name. */
+  downstream?: Map<string, Placement>;
 }
 
 export function initialProgress(): Progress {

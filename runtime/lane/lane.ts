@@ -138,6 +138,7 @@ export class Lane {
     );
     const newcomers = spec.consumers.filter((name) => !progress.laneCounts.has(name));
     adoptLayout(progress, state, {
+      application: stage.environment.application,
       spec,
       laneCounts: new Map(spread),
       resets: this.setting.resets,

@@ -1,7 +1,7 @@
 // Keeps a lane from reading state that another version of the application wrote in another shape.
-import type { Keeper, StageSpec } from '../program.ts';
+import type { ApplicationSpec, Keeper, StageSpec } from '../program.ts';
 import { HaltError } from '../values/errors.ts';
-import type { Progress } from './head.ts';
+import type { Placement, Progress } from './head.ts';
 import { RANK_END } from './stamp.ts';
 import type { LaneState } from './state.ts';
 
@@ -11,6 +11,7 @@ export const STARTED_TABLE = '(started)/components';
 export type Holder = Pick<Keeper, 'keeps' | 'digest'>;
 
 export interface Layout {
+  readonly application: ApplicationSpec;
   readonly spec: StageSpec;
   /** Of this stage and of those that it feeds. */
   readonly laneCounts: ReadonlyMap<string, number>;
@@ -77,12 +78,53 @@ export function lanesRefusal(stage: string, stored: number, wanted: number): str
   return `Stage ${stage} has its state in ${stored} lanes, not ${wanted}. Set its lanes to ${stored}, or move the state with tqlc rescale.`;
 }
 
+export function keeperIn(
+  { stages }: ApplicationSpec,
+  stage: string,
+  component: string,
+): Keeper | undefined {
+  return stages.find(({ name }) => name === stage)?.keepers.find(({ name }) => name === component);
+}
+
+export function homeOf({ stages }: ApplicationSpec, component: string): StageSpec | undefined {
+  return stages.find(({ keepers }) => keepers.some(({ name }) => name === component));
+}
+
+/** A stage that remains guards the state that it is left with, unless another would start afresh meanwhile. */
+function strandedBy(
+  application: ApplicationSpec,
+  component: string,
+  { stage, keeps }: Placement,
+): string | undefined {
+  if (keeperIn(application, stage, component)) return undefined;
+  const home = homeOf(application, component);
+  const remains = application.stages.some(({ name }) => name === stage);
+  if (remains && (!home || keeps === 'output')) return undefined;
+  return home ? `has moved from stage ${stage} to ${home.name}` : `has gone with stage ${stage}`;
+}
+
+/** A removed stage never runs again, so it is for its sources to notice, before they read any more. */
+function adoptDownstream(progress: Progress, { application, spec, resets }: Layout): void {
+  if (spec.kind !== 'source' || progress.successors !== null) return;
+  for (const [name, placement] of progress.downstream ?? []) {
+    const change = strandedBy(application, name, placement);
+    const holder = { name, windows: [], keeps: placement.keeps, digest: '' };
+    const problem = change && refusal(holder, change, isQuiesced(progress), resets);
+    if (problem) throw new HaltError(problem);
+  }
+  progress.downstream = new Map(
+    application.stages
+      .filter(({ kind, sources }) => kind === 'link' && sources.includes(spec.name))
+      .flatMap(({ name: stage, keepers }) =>
+        keepers.map(({ name, keeps }) => [name, { stage, keeps }] as const),
+      ),
+  );
+}
+
 /** Drops the state that may be dropped, and halts, before changing anything, if any is in the way. */
-export function adoptLayout(
-  progress: Progress,
-  state: LaneState,
-  { spec, laneCounts, resets }: Layout,
-): void {
+export function adoptLayout(progress: Progress, state: LaneState, layout: Layout): void {
+  const { spec, laneCounts, resets } = layout;
+  adoptDownstream(progress, layout);
   for (const [stage, wanted] of laneCounts) {
     const stored = progress.laneCounts.get(stage) ?? wanted;
     if (stored !== wanted) throw new HaltError(lanesRefusal(stage, stored, wanted));

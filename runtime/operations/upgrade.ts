@@ -1,8 +1,10 @@
-import { laneId } from '../lane/head.ts';
+import { laneId, type Progress } from '../lane/head.ts';
 import {
   dropState,
+  homeOf,
   isNamed,
   isQuiesced,
+  keeperIn,
   keepsItsState,
   lanesRefusal,
   refusal,
@@ -84,12 +86,8 @@ function stateProblems(
   { spec, resets, isStopped }: Upgrade,
 ): string[] {
   return stage.keepers.flatMap((keeper) => {
-    const home = spec.stages.find(({ keepers }) =>
-      keepers.some(({ name }) => name === keeper.name),
-    );
-    const stays = spec.stages
-      .find(({ name }) => name === stage.name)
-      ?.keepers.find(({ name }) => name === keeper.name);
+    const home = homeOf(spec, keeper.name);
+    const stays = keeperIn(spec, stage.name, keeper.name);
     const respelt = stays ? undefined : respelling(keeper, spec);
     if (respelt)
       return `Source ${keeper.name} is now spelt ${respelt}, and would read its input again as a new one. Spell it as before, or give it another name.`;
@@ -144,20 +142,30 @@ function laneProblems(
     : [lanesRefusal(stage.name, stored, wanted)];
 }
 
-/** Makes the lanes forget the stages that the new version lacks, so that a later one can have them afresh. */
+/**
+ * Makes the lanes forget what a checked upgrade has moved or removed, so that they do not halt for it
+ * and a later version can have those stages afresh.
+ */
 export async function retireStages(
   { ports, spec: before }: Installation,
   lanes: readonly StoredLane[],
-  { stages }: ApplicationSpec,
+  next: ApplicationSpec,
 ): Promise<void> {
   const retired = before.stages
     .map(({ name }) => name)
-    .filter((name) => !stages.some((stage) => stage.name === name));
+    .filter((name) => !next.stages.some((stage) => stage.name === name));
+  const departed = ({ downstream }: Progress): string[] =>
+    [...(downstream ?? [])]
+      .filter(([name, { stage }]) => keeperIn(before, stage, name) && !keeperIn(next, stage, name))
+      .map(([name]) => name);
+  const isOutdated = (progress: Progress): boolean =>
+    retired.some((each) => progress.laneCounts.has(each)) || departed(progress).length > 0;
   for (const { stage, name, progress } of lanes) {
-    if (!retired.some((each) => progress?.laneCounts.has(each))) continue;
+    if (!progress || !isOutdated(progress)) continue;
     const journal = await openJournal(laneId(stage, name), ports);
-    const { laneCounts, holders } = journal.progress;
+    const { laneCounts, holders, downstream } = journal.progress;
     for (const each of retired) laneCounts.delete(each);
+    for (const component of departed(journal.progress)) downstream?.delete(component);
     for (const [component, { keeps }] of retired.includes(stage) ? [...holders] : []) {
       if (keeps !== 'batches' && keeps !== 'history') continue;
       dropState(journal.state, component);

@@ -2,6 +2,9 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readInstallation, writeInstallation } from '../../runtime/hosts/local/state-directory.ts';
+import { initialProgress } from '../../runtime/lane/head.ts';
+import { adoptLayout } from '../../runtime/lane/layout.ts';
+import { LaneState } from '../../runtime/lane/state.ts';
 import type { Installation } from '../../runtime/operations/lanes.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { at, compileTql, runTql, type TqlRun } from '../support/tql.ts';
@@ -135,6 +138,42 @@ describe('an edit that would misread or strand the state', () => {
     );
     writeInstallation(state, installed);
     expect((await next(FIRST_VERSION)).rows('Totals')).toEqual([{ dev: 'a', total: 7 }]);
+  });
+
+  test.each([
+    [EDITS[2][1], /^Total has moved from stage ReadingsByDev to ReadingsByV.*--reset Total/],
+    [EDITS[4][1], /^Total has gone with stage ReadingsByDev.*--reset Total/],
+  ])(
+    'is stopped by the source, before it reads on, where nothing has checked a move: %#',
+    async (version, message) => {
+      const { state, next } = await openBatch();
+      const installed = readInstallation(state) as Installation;
+      writeInstallation(state, { spec: compileTql(version).spec, lanes: installed.lanes });
+      await expect(next(version)).rejects.toThrow(message);
+      writeInstallation(state, installed);
+      expect((await next(FIRST_VERSION)).rows('Totals')).toEqual([{ dev: 'a', total: 7 }]);
+    },
+  );
+
+  test('is stopped by the source too if the stage that a component has left remains', () => {
+    const progress = initialProgress();
+    const adopt = (version: string, resets: string[] = []) => {
+      const { spec: application } = compileTql(
+        `${version} CREATE CQ Tally INSERT INTO Tallies SELECT dev, COUNT(*) FROM Readings GROUP BY dev;`,
+      );
+      const layout = { application, spec: application.stages[0], laneCounts: new Map(), resets };
+      adoptLayout(progress, new LaneState(true), layout);
+    };
+    adopt(FIRST_VERSION);
+    expect(() => adopt(EDITS[2][1])).toThrow(/^Total has moved from stage ReadingsByDev/);
+    adopt(EDITS[2][1], ['Total']);
+    expect(progress.downstream?.get('Total')?.stage).toBe('ReadingsByV');
+  });
+
+  test('moves a component that holds nothing, with no reset', async () => {
+    const { next } = await openBatch(FIRST_VERSION, { feed: readings(1, 2, 3) });
+    const { rows } = await next(EDITS[2][1], { feed: readings(4, 4, 4) });
+    expect(rows('Totals')).toEqual([{ dev: 'a', total: 12 }]);
   });
 
   test('names what else does not fit', async () => {
