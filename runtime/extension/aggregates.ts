@@ -43,7 +43,8 @@ class AggregateClass {
 
 /** Holds the group's values too, so that after a fault it can start again from them. */
 class Retracting implements SlidingAggregate<Row> {
-  private readonly rows = new Map<Member, Row>();
+  /** By the member's order. */
+  private readonly rows = new Map<number, Row>();
   private instance: Instance | null = null;
 
   constructor(private readonly user: AggregateClass) {}
@@ -53,12 +54,12 @@ class Retracting implements SlidingAggregate<Row> {
       ({ ifNull }, index) => ifNull === 'skip' && row[index] === null,
     );
     if (isSkipped) return;
-    this.rows.set(member, row);
+    this.rows.set(member.order, row);
     this.update(this.user.signature.add, row);
   }
 
   remove(row: Row, member: Member): void {
-    if (this.rows.delete(member)) this.update(this.user.signature.remove as string, row);
+    if (this.rows.delete(member.order)) this.update(this.user.signature.remove as string, row);
     if (this.rows.size === 0) this.instance = null;
   }
 

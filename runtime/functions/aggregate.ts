@@ -1,6 +1,6 @@
 /** A row of a sliding group. */
 export interface Member {
-  /** Rises in order of arrival. */
+  /** Rises in order of arrival, and tells it from the others. */
   readonly order: number;
   /** Whether it leaves after every earlier member of its group. */
   readonly inOrder: boolean;

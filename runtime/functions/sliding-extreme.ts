@@ -1,4 +1,5 @@
 import { compareValues } from '../values/compare.ts';
+import { Deque } from '../values/deque.ts';
 import { Heap } from '../values/heap.ts';
 import type { Member, SlidingAggregate } from './aggregate.ts';
 
@@ -14,8 +15,8 @@ const DEPARTED_CANDIDATES_MIN = 32;
  * so those are kept in a monotonic queue at constant cost. The others go in a heap.
  */
 export class SlidingExtreme implements SlidingAggregate {
-  private queue: Candidate[] = [];
-  private front = 0;
+  /** Each candidate's value, then its order. */
+  private readonly queue = new Deque<unknown>();
   private heap: Heap<Candidate> | undefined;
   private departedInHeap = 0;
 
@@ -24,30 +25,23 @@ export class SlidingExtreme implements SlidingAggregate {
 
   add(value: unknown, member: Member): void {
     if (value === null) return;
-    const candidate = { value, member };
     if (!member.inOrder) {
       this.heap ??= this.emptyHeap();
-      this.heap.push(candidate);
+      this.heap.push({ value, member });
       return;
     }
-    while (
-      this.queue.length > this.front &&
-      this.compare(candidate, this.queue.at(-1) as Candidate) < 0
-    )
-      this.queue.pop();
-    this.queue.push(candidate);
+    const { queue } = this;
+    while (queue.length > 0 && this.rank(value, queue.at(queue.length - 2)) < 0) {
+      queue.dropNewest();
+      queue.dropNewest();
+    }
+    queue.push(value);
+    queue.push(member.order);
   }
 
   remove(value: unknown, member: Member): void {
     if (value === null) return;
-    if (
-      this.queue[this.front]?.member === member &&
-      ++this.front > DEPARTED_CANDIDATES_MIN &&
-      this.front * 2 > this.queue.length
-    ) {
-      this.queue = this.queue.slice(this.front);
-      this.front = 0;
-    }
+    if (this.queue.length > 0 && this.queue.at(1) === member.order) this.queue.dropOldest(2);
     if (
       !member.inOrder &&
       this.heap &&
@@ -57,23 +51,25 @@ export class SlidingExtreme implements SlidingAggregate {
   }
 
   result(): unknown {
-    const { heap } = this;
+    const { heap, queue } = this;
     for (; heap?.peek()?.member.present === false; this.departedInHeap--) heap.pop();
-    const [queued, heaped] = [this.queue[this.front], heap?.peek()];
-    const best =
-      queued && heaped ? (this.compare(queued, heaped) <= 0 ? queued : heaped) : (queued ?? heaped);
-    return best ? best.value : null;
+    const heaped = heap?.peek();
+    if (queue.length === 0) return heaped ? heaped.value : null;
+    const queued = queue.at(0);
+    if (!heaped) return queued;
+    const rank = this.rank(queued, heaped.value) || (queue.at(1) as number) - heaped.member.order;
+    return rank < 0 ? queued : heaped.value;
   }
 
-  private compare(left: Candidate, right: Candidate): number {
-    return (
-      this.direction * compareValues(left.value, right.value) ||
-      left.member.order - right.member.order
-    );
+  /** Negative if `left` is the better. Of equals, the earlier one is the result. */
+  private rank(left: unknown, right: unknown): number {
+    return this.direction * compareValues(left, right);
   }
 
   private emptyHeap(): Heap<Candidate> {
-    return new Heap((left, right) => this.compare(left, right));
+    return new Heap(
+      (left, right) => this.rank(left.value, right.value) || left.member.order - right.member.order,
+    );
   }
 
   private rebuild(old: Heap<Candidate>): void {

@@ -1,10 +1,12 @@
 import {
+  type Appender,
   type Queues,
   type ReadonlyQueue,
   type Table,
   type TableLayout,
   WorkingValue,
 } from '../operators/scope.ts';
+import { Deque } from '../values/deque.ts';
 import type { Key } from '../values/key.ts';
 import { KeyMap } from '../values/key-map.ts';
 import { sharedText } from '../values/shared-text.ts';
@@ -24,48 +26,23 @@ export interface Cell {
   writtenAt: number;
 }
 
-const SHIFTED_ITEMS_KEPT_MAX = 64;
-
 /** Items keep their positions as older ones leave, so that a change can name them. */
-class Queue implements ReadonlyQueue<unknown> {
-  private items: unknown[] = [];
-  private start = 0;
+class Queue extends Deque<unknown> implements ReadonlyQueue<unknown> {
   /** Items before this position are in the log. */
   written: number;
 
   constructor(public head: number) {
+    super();
     this.written = head;
   }
 
-  get length(): number {
-    return this.items.length - this.start;
-  }
-
-  at(index: number): unknown {
-    return this.items[this.start + index];
-  }
-
-  push(item: unknown): void {
-    this.items.push(item);
-  }
-
-  shift(): unknown {
-    const item = this.items[this.start];
-    this.items[this.start++] = undefined;
-    this.head++;
-    if (this.start > SHIFTED_ITEMS_KEPT_MAX && this.start * 2 > this.items.length) {
-      this.items = this.items.slice(this.start);
-      this.start = 0;
-    }
-    return item;
-  }
-
-  itemsFrom(position: number): unknown[] {
-    return this.items.slice(this.start + position - this.head);
+  drop(count: number): void {
+    this.dropOldest(count);
+    this.head += count;
   }
 
   [Symbol.iterator](): Iterator<unknown> {
-    return this.itemsFrom(this.head).values();
+    return this.slice(0).values();
   }
 }
 
@@ -139,18 +116,24 @@ export class StateTable implements Table<unknown>, Queues<unknown> {
   }
 
   push(key: Key, item: unknown): void {
+    this.extend(key).push(item);
+  }
+
+  extend(key: Key): Appender<unknown> {
     let queue = this.edit(key) as Queue | undefined;
     if (queue === undefined) {
       queue = new Queue(0);
       this.set(key, queue);
     }
-    queue.push(item);
+    return queue;
   }
 
-  shift(key: Key): unknown {
+  shift(key: Key, count = 1): unknown {
     const queue = this.edit(key) as Queue | undefined;
-    const item = queue?.shift();
-    if (queue?.length === 0) this.delete(key);
+    if (queue === undefined) return undefined;
+    const item = queue.at(0);
+    queue.drop(count);
+    if (queue.length === 0) this.delete(key);
     return item;
   }
 
@@ -183,7 +166,7 @@ export class StateTable implements Table<unknown>, Queues<unknown> {
     // A queue's start may predate the log; compaction has then written it whole further on.
     const queue = from === head || !(cell.value instanceof Queue) ? new Queue(from) : cell.value;
     for (const item of items) queue.push(item);
-    while (queue.head < head) queue.shift();
+    if (queue.head < head) queue.drop(head - queue.head);
     queue.written = from + items.length;
     cell.value = queue;
   }
@@ -212,5 +195,5 @@ export function describe(cell: Cell, version: number, whole: boolean): EntryChan
   const from = whole ? value.head : Math.max(value.written, value.head);
   if (from === value.head) cell.writtenAt = version;
   value.written = value.head + value.length;
-  return [key, value.head, from, value.itemsFrom(from)];
+  return [key, value.head, from, value.slice(from - value.head)];
 }

@@ -95,7 +95,7 @@ export class QueryBlock {
     this.sliding =
       aggregation && spec.extent === 'sliding' ? new SlidingGroups(scope, aggregation) : undefined;
     for (const row of this.joined?.restored ?? []) {
-      if (this.sliding) this.members.set(row, this.sliding.add(row[1] as Contribution, false));
+      if (this.sliding) this.members.set(row, this.sliding.add(row[1] as Contribution));
       else (output as Slot).restore(row);
     }
     this.sliding?.forgetChanges();
@@ -196,7 +196,7 @@ export class QueryBlock {
     let isArrival = true;
     const collect: Collect = (payload, entries = []) => {
       const row = joined.add(key, payload, entries);
-      if (sliding) members.set(row, sliding.add(payload as Contribution, false, isArrival));
+      if (sliding) members.set(row, sliding.add(payload as Contribution, isArrival));
       else parent.add(row);
     };
     const retract = (entry: Entry, from?: Slot): void => {

@@ -5,7 +5,8 @@ import { JumpingWindow } from './jumping-window.ts';
 import { OwnedRows } from './owned-rows.ts';
 import type { QueryBlock, Slot } from './query-block.ts';
 import type { Consumer, OperatorScope, TableLayout } from './scope.ts';
-import { type SlidingEntry, SlidingWindow } from './sliding-window.ts';
+import type { SlidingEntry } from './sliding-entries.ts';
+import { SlidingWindow } from './sliding-window.ts';
 import type { WindowSpec } from './window.ts';
 
 export interface Feed {

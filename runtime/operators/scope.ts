@@ -45,8 +45,12 @@ export interface Table<V> {
 
 export interface ReadonlyQueue<V> extends Iterable<V> {
   readonly length: number;
-  /** Counting from the oldest item, at 0. */
+  /** Counting from the oldest item, at 0. The item must be there. */
   at(index: number): V;
+}
+
+export interface Appender<V> {
+  push(item: V): void;
 }
 
 /** A queue per key. A commit writes only the items added, so these suit state that grows. */
@@ -54,7 +58,10 @@ export interface Queues<V> {
   /** Undefined for an empty queue. Items must not be changed once pushed. */
   get(key: Key): ReadonlyQueue<V> | undefined;
   push(key: Key, item: V): void;
-  shift(key: Key): V | undefined;
+  /** For pushing one item or more, at once. */
+  extend(key: Key): Appender<V>;
+  /** Takes that many of the oldest items, and returns the first. */
+  shift(key: Key, count?: number): V | undefined;
   delete(key: Key): void;
   keys(): Iterable<Key>;
 }

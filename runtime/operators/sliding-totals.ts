@@ -3,9 +3,10 @@ import { KeyMap } from '../values/key-map.ts';
 import type { AggregationSpec, Contribution } from './aggregation.ts';
 import type { BatchFinisher } from './batch-rules.ts';
 import type { Consumer, OperatorScope } from './scope.ts';
+import { FlatEntries, type SlidingEntry } from './sliding-entries.ts';
 import { type Group, type GroupMember, type GroupRow, SlidingGroups } from './sliding-groups.ts';
 import type { PanesSpec } from './sliding-panes.ts';
-import type { SlidingEntry, SlidingListener } from './sliding-window.ts';
+import type { SlidingListener } from './sliding-window.ts';
 
 export interface SlidingTotalsSpec {
   readonly aggregation: AggregationSpec;
@@ -25,12 +26,13 @@ export interface SlidingTotalsSpec {
 /** Aggregates over one sliding window, which keeps each event's contributions in its place. */
 export class SlidingTotals implements SlidingListener {
   readonly payloadOf: (event: unknown) => Contribution[];
+  readonly entryLayout: FlatEntries | undefined;
   readonly panes: PanesSpec | undefined;
   readonly settlesByInstant: boolean;
   private readonly groups: SlidingGroups;
   /** By sequence number, for entries that may leave before earlier members of their groups. */
   private readonly members = new Map<number, GroupMember[]>();
-  /** With SLIDE: the groups under each key, and how many members they have there if they span keys. */
+  /** With SLIDE: the groups under each key, and how many members they have there. */
   private readonly groupsByKey = new KeyMap<Map<Group, number>>();
 
   constructor(
@@ -40,6 +42,9 @@ export class SlidingTotals implements SlidingListener {
     this.payloadOf = spec.contribute;
     const { paneAggregates: aggregates, contribute } = spec;
     this.panes = aggregates && { aggregates, contribute };
+    this.entryLayout = aggregates
+      ? undefined
+      : new FlatEntries(spec.aggregation.aggregates.length + 1);
     this.settlesByInstant = spec.groupsSpanKeys;
     this.groups = new SlidingGroups(scope, spec.aggregation);
   }
@@ -50,28 +55,29 @@ export class SlidingTotals implements SlidingListener {
   }
 
   add(entry: SlidingEntry, key: Key): void {
-    const inOrder = entry[4] && !this.spec.groupsSpanKeys;
-    const members: GroupMember[] | undefined = inOrder ? undefined : [];
-    for (const contribution of entry[1] as Contribution[]) {
-      const member = this.groups.add(contribution, inOrder);
-      members?.push(member);
-      if (this.spec.slides && (this.spec.groupsSpanKeys || !member.previous))
-        this.count(key, member.group, 1);
+    const { groups } = this;
+    const contributions = entry[1] as Contribution[];
+    if (this.leavesInOrder(entry)) {
+      for (const contribution of contributions) this.count(key, groups.enqueue(contribution), 1);
+      return;
     }
-    if (members) this.members.set(entry[0], members);
+    const members = contributions.map((contribution) => groups.add(contribution));
+    for (const { group } of members) this.count(key, group, 1);
+    this.members.set(entry[0], members);
   }
 
   remove(entry: SlidingEntry, key: Key): void {
-    const inOrder = entry[4] && !this.spec.groupsSpanKeys;
-    const members = inOrder ? undefined : this.members.get(entry[0]);
-    if (members) this.members.delete(entry[0]);
-    const contributions = entry[1] as Contribution[];
-    for (let index = 0; index < contributions.length; index++) {
-      const member = members?.[index] ?? this.groups.oldestOf(contributions[index] as Contribution);
-      this.groups.remove(member);
-      if (this.spec.slides && (this.spec.groupsSpanKeys || !member.group.first))
-        this.count(key, member.group, -1);
+    const { groups } = this;
+    if (this.leavesInOrder(entry)) {
+      for (const contribution of entry[1] as Contribution[])
+        this.count(key, groups.dequeue(contribution), -1);
+      return;
     }
+    for (const member of this.members.get(entry[0]) ?? []) {
+      groups.remove(member);
+      this.count(key, member.group, -1);
+    }
+    this.members.delete(entry[0]);
   }
 
   settle(): void {
@@ -82,16 +88,22 @@ export class SlidingTotals implements SlidingListener {
   slide(key: Key): void {
     this.groups.forgetChanges();
     const groups = [...(this.groupsByKey.get(key)?.keys() ?? [])];
-    groups.sort((left, right) => (left.first?.order ?? 0) - (right.first?.order ?? 0));
+    groups.sort((left, right) => left.since - right.since);
     this.emit(groups.map((group) => this.groups.rowOf(group)));
   }
 
+  private leavesInOrder(entry: SlidingEntry): boolean {
+    return entry[4] && !this.spec.groupsSpanKeys;
+  }
+
   private emit(rows: readonly GroupRow[]): void {
-    const products = rows.map(({ product }) => product).filter((product) => product !== undefined);
+    const products: unknown[] = [];
+    for (const { product } of rows) if (product !== undefined) products.push(product);
     for (const event of this.spec.finishBatch(products)) this.spec.emit(event);
   }
 
   private count(key: Key, group: Group, change: number): void {
+    if (!this.spec.slides) return;
     const counts = this.groupsByKey.get(key) ?? new Map<Group, number>();
     const count = (counts.get(group) ?? 0) + change;
     if (count > 0) counts.set(group, count);

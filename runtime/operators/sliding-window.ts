@@ -4,21 +4,21 @@ import type { Key } from '../values/key.ts';
 import { KeyMap } from '../values/key-map.ts';
 import type { Sequence } from './content.ts';
 import type { OperatorScope, Queues, Table, Timers } from './scope.ts';
+import {
+  ARRIVED_AT,
+  type EntryLayout,
+  SEQUENCE,
+  type SlidingEntry,
+  TIME,
+  WHOLE_ENTRIES,
+} from './sliding-entries.ts';
 import { type PanesSpec, SlidingPanes } from './sliding-panes.ts';
 import { lateError, periodEnd, rejectEvent, requireTime, type WindowSpec } from './window.ts';
-
-/** `inOrder` if no earlier event of its key has a later time: those leave in the order they came. */
-export type SlidingEntry = readonly [
-  sequence: number,
-  payload: unknown,
-  arrivedAt: number,
-  time: number,
-  inOrder: boolean,
-];
 
 export interface SlidingListener {
   /** What the window is to keep for an event. */
   payloadOf(event: unknown): unknown;
+  readonly entryLayout?: EntryLayout | undefined;
   /** With this, the window keeps the totals of its panes instead. */
   readonly panes?: PanesSpec | undefined;
   /** Whether the changes that one instant brings to different keys must be settled together. */
@@ -40,13 +40,15 @@ type Progress = [clock: number, arrivalsSinceSlide: number, nextSlide: number, e
 /** A key's entries that came out of order. Those too old stay in the queue, unseen, until they reach its front. */
 interface Stragglers {
   readonly heap: Heap<SlidingEntry>;
-  readonly gone: Set<SlidingEntry>;
+  /** By sequence number. */
+  readonly gone: Set<number>;
 }
 
 const NEVER = Number.NEGATIVE_INFINITY;
 
 export class SlidingWindow {
-  private readonly entries: Queues<SlidingEntry>;
+  private readonly entries: Queues<unknown>;
+  private readonly layout: EntryLayout;
   private readonly progress: Table<Progress>;
   private readonly timers: Timers;
   private readonly panes: SlidingPanes | undefined;
@@ -64,6 +66,7 @@ export class SlidingWindow {
     private readonly listener: SlidingListener,
   ) {
     this.entries = scope.queues(`${spec.name}.entries`, spec.layout);
+    this.layout = listener.entryLayout ?? WHOLE_ENTRIES;
     this.progress = scope.table(`${spec.name}.progress`, spec.layout);
     this.timers = scope.timers(`${spec.name}.timers`, (key) => this.onTimer(key), spec.layout);
     this.lifetime =
@@ -108,18 +111,22 @@ export class SlidingWindow {
 
   /** Those of a key's latest arrivals that it still holds, oldest first. */
   newest(key: Key, arrivals = Number.POSITIVE_INFINITY): SlidingEntry[] {
-    const queue = this.entries.get(key);
-    const count = Math.min(arrivals, queue?.length ?? 0);
-    const entries = Array.from(
-      { length: count },
-      (_, index) => queue?.at(queue.length - count + index) as SlidingEntry,
-    );
+    const entries = this.queued(key, arrivals);
     const gone = this.stragglers.get(key)?.gone;
-    return gone ? entries.filter((entry) => !gone.has(entry)) : entries;
+    return gone ? entries.filter((entry) => !gone.has(entry[SEQUENCE])) : entries;
+  }
+
+  private queued(key: Key, latest = Number.POSITIVE_INFINITY): SlidingEntry[] {
+    const { layout } = this;
+    const queue = this.entries.get(key);
+    if (!queue) return [];
+    const held = queue.length / layout.width;
+    const length = Math.min(latest, held);
+    return Array.from({ length }, (_, index) => layout.entryAt(queue, held - length + index));
   }
 
   private keep(key: Key, entry: SlidingEntry): void {
-    this.entries.push(key, entry);
+    this.layout.append(this.entries.extend(key), entry);
     if (!entry[4]) this.stragglersOf(key).heap.push(entry);
     this.listener.add(entry, key);
   }
@@ -157,37 +164,47 @@ export class SlidingWindow {
 
   /** Removes the entries with a time or an arrival up to these, then the oldest beyond the row count. */
   private evict(key: Key, timeUpTo: number, arrivalUpTo: number): void {
+    const { layout } = this;
     const stragglers = this.stragglers.size > 0 ? this.stragglers.get(key) : undefined;
     const rowsMax = this.spec.rows ?? Number.POSITIVE_INFINITY;
     const progress = timeUpTo > NEVER ? this.progress.edit(key) : undefined;
     if (progress) progress[3] = timeUpTo;
-    const frontSequence = this.entries.get(key)?.at(0)[0] ?? 0;
-    while (stragglers && (stragglers.heap.peek()?.[3] ?? Number.POSITIVE_INFINITY) <= timeUpTo) {
-      const entry = stragglers.heap.pop() as SlidingEntry;
-      if (entry[0] < frontSequence) continue;
-      stragglers.gone.add(entry);
-      this.listener.remove(entry, key);
-    }
-    for (let queue = this.entries.get(key); queue; queue = this.entries.get(key)) {
-      const entry = queue.at(0);
-      const wasGone = stragglers?.gone.delete(entry) ?? false;
+    const queue = this.entries.get(key);
+    if (stragglers) this.evictStragglers(key, stragglers, timeUpTo);
+    while (queue && queue.length > 0) {
+      const wasGone = stragglers?.gone.delete(layout.ofOldest(queue, SEQUENCE)) ?? false;
       const stays =
-        entry[3] > timeUpTo &&
-        entry[2] > arrivalUpTo &&
-        queue.length - (stragglers?.gone.size ?? 0) <= rowsMax;
+        queue.length <= (rowsMax + (stragglers?.gone.size ?? 0)) * layout.width &&
+        layout.ofOldest(queue, TIME) > timeUpTo &&
+        layout.ofOldest(queue, ARRIVED_AT) > arrivalUpTo;
       if (!wasGone && stays) return;
-      this.entries.shift(key);
+      const entry = layout.entryAt(queue, 0);
+      this.entries.shift(key, layout.width);
       if (!wasGone) this.listener.remove(entry, key);
     }
     this.progress.delete(key);
     this.stragglers.delete(key);
   }
 
+  private evictStragglers(key: Key, { heap, gone }: Stragglers, timeUpTo: number): void {
+    const queue = this.entries.get(key);
+    const frontSequence = queue ? this.layout.ofOldest(queue, SEQUENCE) : 0;
+    while ((heap.peek()?.[TIME] ?? Number.POSITIVE_INFINITY) <= timeUpTo) {
+      const entry = heap.pop() as SlidingEntry;
+      if (entry[SEQUENCE] < frontSequence) continue;
+      gone.add(entry[SEQUENCE]);
+      this.listener.remove(entry, key);
+    }
+  }
+
   private setTimer(key: Key): void {
-    const oldest = this.entries.get(key)?.at(0);
-    const slidesByClock = this.slideMillis && !this.spec.timeOf;
-    const due = slidesByClock ? this.progress.get(key)?.[2] : oldest && oldest[2] + this.lifetime;
-    if (due !== undefined && Number.isFinite(due)) this.timers.set(key, due);
+    if (this.slideMillis && !this.spec.timeOf) {
+      const nextSlide = this.progress.get(key)?.[2];
+      if (nextSlide !== undefined) this.timers.set(key, nextSlide);
+    } else if (Number.isFinite(this.lifetime)) {
+      const queue = this.entries.get(key);
+      if (queue) this.timers.set(key, this.layout.ofOldest(queue, ARRIVED_AT) + this.lifetime);
+    }
   }
 
   private onTimer(key: Key): void {
@@ -245,11 +262,11 @@ export class SlidingWindow {
   private restore(): void {
     const keys = new Map<SlidingEntry, Key>();
     for (const key of this.entries.keys())
-      for (const entry of this.entries.get(key) ?? []) keys.set(entry, key);
+      for (const entry of this.queued(key)) keys.set(entry, key);
     for (const entry of this.sequence.restore([...keys.keys()])) {
       const key = keys.get(entry) as Key;
       if (!entry[4] && entry[3] <= (this.progress.get(key)?.[3] ?? NEVER))
-        this.stragglersOf(key).gone.add(entry);
+        this.stragglersOf(key).gone.add(entry[SEQUENCE]);
       else {
         if (!entry[4]) this.stragglersOf(key).heap.push(entry);
         this.listener.restore(entry, key);

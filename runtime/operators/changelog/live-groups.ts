@@ -49,7 +49,7 @@ export class LiveGroups {
     if (member) this.groups.remove(member);
     if (value) {
       const contribution: Contribution = [key, ...value];
-      member = this.groups.add(contribution, false);
+      member = this.groups.add(contribution);
       this.members.set(name, member);
       this.stored.set(name, [this.sequence.next(), contribution]);
     } else {
@@ -68,14 +68,14 @@ export class LiveGroups {
       (name) => [...(this.stored.get(name) as StoredMember), name] as const,
     );
     for (const [, contribution, name] of this.sequence.restore(entries))
-      this.members.set(name, this.groups.add(contribution, false));
+      this.members.set(name, this.groups.add(contribution));
     this.groups.forgetChanges();
   }
 
   private settle(group: Group): void {
     this.unsettled.delete(group.key);
     this.groups.forgetChanges();
-    const row = group.first ? this.groups.rowOf(group).product : this.rowOfNothing();
+    const row = group.isEmpty ? this.rowOfNothing() : this.groups.rowOf(group).product;
     this.publish(group.key, row);
   }
 
