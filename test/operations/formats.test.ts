@@ -10,7 +10,20 @@ import { ROOT, scratchFolder, writeFiles } from '../support/paths.ts';
 import { at, runTql, type TqlRun } from '../support/tql.ts';
 
 const FIXTURES = join(ROOT, 'test/fixtures');
-const STREAMS = ['Weighed', 'Extremes', 'Summaries', 'Highest', 'VisitSizes', 'Tallies', 'Rises'];
+const STREAMS = [
+  'Weighed',
+  'Extremes',
+  'Summaries',
+  'Highest',
+  'VisitSizes',
+  'Tallies',
+  'Rises',
+  'Spans',
+  'PaneTotals',
+  'Sorted',
+  'Predictions',
+  'Assemblies',
+];
 
 const FEED = Array.from({ length: 150 }, (_, index) => {
   const kind = 'wxyz'[(index * 7) % 4];
@@ -20,17 +33,26 @@ const FEED = Array.from({ length: 150 }, (_, index) => {
     v: (index * 37) % 100,
     big: 2 ** 60,
     price: index / 4,
-    ts: at(index),
+    ts: at(index % 3 === 0 ? index - 9 : index),
   };
+  const data = { id: index % 7, parent: index % 4, stock: index };
+  const metadata = { OperationName: 'INSERT', TableName: 'parts' };
+  if (index % 5 === 1) return { at: at(index), stream: 'RawChanges', event: { data, metadata } };
   return index % 10 === 0
     ? { at: at(index), stream: 'Weights', event: { kind, weight: index / 8 } }
     : { at: at(index), stream: 'Readings', event: reading };
 });
 
-async function rowsOf(fixture: string, options: TqlRun) {
-  const tql = readFileSync(join(FIXTURES, fixture, 'app.tql'), 'utf8');
-  const { lines } = await runTql(tql, options);
-  return STREAMS.flatMap((stream) => lines(stream).map((line) => `${stream} ${line}`));
+/** Adds to `rows`, which therefore also has those of a run that halts. */
+async function rowsOf(fixture: string, options: TqlRun, rows: string[] = []) {
+  await runTql(readFileSync(join(FIXTURES, fixture, 'app.tql'), 'utf8'), {
+    ...options,
+    watch: {
+      watches: (stream) => STREAMS.includes(stream),
+      receive: (events) => void rows.push(...events.map(({ stream, json }) => `${stream} ${json}`)),
+    },
+  });
+  return rows;
 }
 
 test.each(Array.from({ length: FORMAT_VERSION }, (_, index) => `format-${index + 1}`))(
@@ -57,7 +79,9 @@ async function writeFixture(fixture: string) {
   const printed = await rowsOf(fixture, { feed: FEED.slice(0, 80), state, lanes: 2 });
   // No lane takes the next frames, so they stay on their links.
   const peek = vi.spyOn(LocalLink.prototype, 'peek').mockRejectedValue(new HaltError('held'));
-  await expect(rowsOf(fixture, { feed: FEED.slice(0, 100), state })).rejects.toThrow('held');
+  await expect(rowsOf(fixture, { feed: FEED.slice(0, 100), state }, printed)).rejects.toThrow(
+    'held',
+  );
   peek.mockRestore();
   const files = readdirSync(state, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
