@@ -43,10 +43,11 @@ class ExactSum {
 /** Exact, so the sum is that of the values present, and bears no trace of those that have left. */
 export class SlidingDoubleSum implements SlidingAggregate<number | null> {
   private readonly ordinary = new ExactSum();
-  private readonly huge = new ExactSum();
   private count = 0;
+  /** These are made when needed, since every group has a sum of its own. */
+  private huge: ExactSum | undefined;
   /** How many of each of NaN, Infinity and -Infinity are present. */
-  private readonly special = new Map<number, number>();
+  private special: Map<number, number> | undefined;
 
   add(value: number | null): void {
     this.change(value, 1);
@@ -59,15 +60,20 @@ export class SlidingDoubleSum implements SlidingAggregate<number | null> {
   result(): number | null {
     if (this.count === 0) return null;
     let sum = 0;
-    for (const [value, count] of this.special) if (count > 0) sum += value;
-    return sum !== 0 ? sum : this.huge.rounded() * HUGE + this.ordinary.rounded();
+    if (this.special) for (const [value, count] of this.special) if (count > 0) sum += value;
+    return sum !== 0 ? sum : (this.huge?.rounded() ?? 0) * HUGE + this.ordinary.rounded();
   }
 
   private change(value: number | null, sign: number): void {
     if (value === null) return;
     this.count += sign;
-    if (!Number.isFinite(value)) this.special.set(value, (this.special.get(value) ?? 0) + sign);
-    else if (Math.abs(value) >= HUGE) this.huge.add((sign * value) / HUGE);
-    else this.ordinary.add(sign * value);
+    if (Math.abs(value) < HUGE) this.ordinary.add(sign * value);
+    else if (Number.isFinite(value)) {
+      this.huge ??= new ExactSum();
+      this.huge.add((sign * value) / HUGE);
+    } else {
+      this.special ??= new Map();
+      this.special.set(value, (this.special.get(value) ?? 0) + sign);
+    }
   }
 }

@@ -1,4 +1,4 @@
-const CAPACITY_MIN = 4;
+const CAPACITY_MIN = 16;
 /** A ring this small is not worth shrinking. */
 const SHRUNK_CAPACITY_MIN = 64;
 
@@ -43,7 +43,7 @@ export class Deque<T> {
   }
 
   private resize(capacity: number): void {
-    const ring = new Array<T | undefined>(capacity).fill(undefined);
+    const ring = new Array<T | undefined>(capacity);
     for (let index = 0; index < this.length; index++) ring[index] = this.at(index);
     this.ring = ring;
     this.start = 0;
