@@ -19,7 +19,7 @@ const EVENT_CHARACTERS_SHOWN = 200;
 const { input, feed, timezone } = PLACE_OPTIONS;
 
 export const command = defineCommand({
-  operands: 'APP...',
+  operands: '[APP...]',
   options: {
     replay: { summary: 'Gives the listed events to their components again, each once' },
     component: { value: 'NAME', summary: 'Only those of this component' },
@@ -38,6 +38,10 @@ export const command = defineCommand({
   async run(files, options) {
     const { state, component } = options;
     const sinceMillis = ageOf(options.since);
+    if (files.length === 0 && state === undefined)
+      throw new UsageError("Name the application's TQL file or its stack, or give --state");
+    if (files.length === 0 && options.replay)
+      throw new UsageError("To replay, name the application's TQL file");
     const place =
       state === undefined
         ? await deployedPlace(await openDeployed(files[0] as string, options))

@@ -119,11 +119,11 @@ describe('EXCEPTIONHANDLER', () => {
 test('an exception store with a TTL forgets older entries', async () => {
   const tql = `CREATE APPLICATION A USE EXCEPTIONSTORE TTL: '1m'; CREATE STREAM S (v Integer); CREATE CQ Q INSERT INTO T SELECT 1 / v FROM S;`;
   const state = scratchFolder();
-  const { folder } = await runTql(tql, {
+  await runTql(tql, {
     state,
     feed: [0, 100].map((seconds) => ({ at: at(seconds), stream: 'S', event: { v: 0 } })),
   });
-  const { stdout } = await tqlc(['errors', join(folder, 'app.tql'), '--state', state, '--json']);
+  const { stdout } = await tqlc(['errors', '--state', state, '--json']);
   expect(
     stdout
       .trim()
