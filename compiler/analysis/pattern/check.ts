@@ -1,4 +1,5 @@
 // Checks a CQ with MATCH_PATTERN.
+
 import {
   buildAutomaton,
   openingKinds,
@@ -16,6 +17,7 @@ import { checkCondition } from '../expressions.ts';
 import type { QueryRequest } from '../query/check.ts';
 import { checkDefinitions, resolvePattern } from './definitions.ts';
 import { checkInputs, routeInputs } from './inputs.ts';
+import { keyCopiesOf } from './key-copies.ts';
 import { Measures, variableSlot } from './measures.ts';
 import { PatternScope, type PatternSetting } from './names.ts';
 import type { PatternNode } from './nodes.ts';
@@ -137,7 +139,7 @@ export function addPatternQuery(
     name,
     span,
     inputs,
-    outputs: [{ stream }],
+    outputs: [{ stream, copies: keyCopiesOf({ inputs, tree, ...predicates, ...result }) }],
     state: 'the events of partial matches',
     actsOnStart: clause.partitionBy.length === 0 && opening.has('timer'),
     tree,
