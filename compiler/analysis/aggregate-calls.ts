@@ -94,7 +94,9 @@ export function aggregateOf(
       `${site.name.text} does not take ${typeName(operand.type)}`,
       ['String', 'Object', 'JsonNode'].includes(operand.type.kind)
         ? 'Convert it with TO_INT, TO_LONG or TO_DOUBLE.'
-        : undefined,
+        : ['Period', 'DateTime'].includes(operand.type.kind)
+          ? 'Take its milliseconds with TO_LONG.'
+          : undefined,
     );
   }
   return {

@@ -1,9 +1,7 @@
 // Decides what a call means: an import, an aggregate, a method, a static or a function.
 
 import type { FunctionDeclaration } from '../../runtime/functions/declaration.ts';
-import { typeName } from '../../runtime/values/types.ts';
 import { refuse } from '../diagnostics.ts';
-import { didYouMean } from '../suggest.ts';
 import type { Expression, ExpressionOf, Name } from '../syntax/tree.ts';
 import { aggregateSite, checkAggregate } from './aggregate-calls.ts';
 import { bestOverload, type CallSite, checkCall } from './calls.ts';
@@ -14,10 +12,10 @@ import { checkIntrinsic } from './intrinsic-calls.ts';
 import { adviseOnPatterns } from './literal-advice.ts';
 import type { NameScope } from './name-scope.ts';
 import { checkImportedAggregate, checkImportedCall } from './typescript/calls.ts';
-import { isCallable, JAVA_HINT } from './typescript/imports.ts';
+import { isCallable } from './typescript/imports.ts';
 import { type FunctionNode, isClass } from './typescript/signatures.ts';
 import type { Located } from './typescript/source-module.ts';
-import { refuseUnknown, shortName } from './unknown-calls.ts';
+import { refuseUnknown, refuseUnknownMethod, shortName } from './unknown-calls.ts';
 
 export { aggregateOf } from './aggregate-calls.ts';
 
@@ -31,10 +29,26 @@ const CLOCKS = new Map([
   ['Instant.now', DATE_TIME],
 ]);
 
-export function checkFunctionCall(expression: Call, scope: NameScope, analysis: Analysis): Checked {
+/** Striim's own class of built-in functions, by which they can also be called. */
+const BUILT_IN_CLASS = /(^|\.)BuiltInFunc$/;
+
+/** Two calls that are declared as one, since the value between them has no type in TQL. */
+function joinedPair(expression: Call, analysis: Analysis): Call {
+  const { target, name, span } = expression;
+  if (target?.kind !== 'call' || expression.arguments.length > 0) return expression;
+  const text = `${target.name.text}().${name.text}`;
+  return target.target && analysis.functions.isPair(text)
+    ? { ...target, name: { ...target.name, text }, span }
+    : expression;
+}
+
+export function checkFunctionCall(written: Call, scope: NameScope, analysis: Analysis): Checked {
+  const expression = joinedPair(written, analysis);
   const { target, name } = expression;
   const className =
     target && !isConstant(target, analysis) ? staticClassName(target, scope) : undefined;
+  if (className && BUILT_IN_CLASS.test(className))
+    return checkFunctionCall({ ...expression, target: undefined }, scope, analysis);
   const clockType = className && CLOCKS.get(shortName(className, name));
   if (clockType && expression.arguments.length === 0) return { kind: 'now', type: clockType };
   // An import hides a built-in function, and stands in for a Java static that tqlc lacks.
@@ -128,16 +142,7 @@ function checkMethod({ name }: Call, site: CallSite, analysis: Analysis): Checke
     (declaration) => declaration.name.toLowerCase() === name.text.toLowerCase(),
   );
   if (overloads.length > 0) return checkCall(overloads, site);
-  const hint = didYouMean(
-    name.text,
-    fitsReceiver.map((declaration) => declaration.name),
-  );
-  return refuse(
-    name.span,
-    'unknown-method',
-    `${typeName(receiver.type)} has no method ${name.text}`,
-    hint ?? JAVA_HINT,
-  );
+  return refuseUnknownMethod(name, receiver, fitsReceiver, analysis);
 }
 
 function checkStateful(

@@ -1,7 +1,9 @@
 // Chooses among the overloads of a function, and converts the arguments.
+
 import type { FunctionDeclaration, Parameter } from '../../runtime/functions/declaration.ts';
+import { signatureText } from '../../runtime/functions/signature-text.ts';
 import { messageOf } from '../../runtime/values/errors.ts';
-import { listOf, scalar, type TqlType, typeName } from '../../runtime/values/types.ts';
+import { isWhole, listOf, scalar, type TqlType, typeName } from '../../runtime/values/types.ts';
 import { UTC } from '../../runtime/values/zone.ts';
 import { refuse } from '../diagnostics.ts';
 import type { Span } from '../source.ts';
@@ -39,9 +41,13 @@ function parameterType(parameter: Parameter, argument: TqlType): TqlType {
 function costOf(declaration: FunctionDeclaration, operands: readonly Checked[]): number {
   const parameters = parametersFor(declaration, operands.length);
   if (!parameters) return Number.POSITIVE_INFINITY;
-  return operands.reduce((sum, { type }, index) => {
+  return operands.reduce((sum, operand, index) => {
+    const { type } = operand;
     const parameter = parameters[index] as Parameter;
     const wanted = parameterType(parameter, type);
+    // A literal such as 1.1 keeps its digits as a BigDecimal.
+    if (wanted.kind === 'Decimal' && operand.kind === 'literal' && operand.digits !== undefined)
+      return sum + Cost.widening;
     const cost = parameter === 'any' ? Cost.boxing - 1 : conversionCost(type, wanted);
     // Only INSERT converts with loss, but for what users write in passing: a count as an index, anything as text.
     const isReceiver = index === 0 && (declaration.form ?? 'function') !== 'function';
@@ -57,22 +63,6 @@ function costOf(declaration: FunctionDeclaration, operands: readonly Checked[]):
       ? Number.POSITIVE_INFINITY
       : sum + cost;
   }, 0);
-}
-
-export function describeSignature({
-  name,
-  form,
-  parameters,
-  repeated,
-}: FunctionDeclaration): string {
-  const names = [...parameters, ...(repeated ?? [])].map((parameter) =>
-    typeof parameter === 'string' ? parameter : typeName(parameter),
-  );
-  if (repeated) names.push('...');
-  if (form === 'member') return `${names[0]}.${name}`;
-  return form === 'method'
-    ? `${names[0]}.${name}(${names.slice(1).join(', ')})`
-    : `${name}(${names.join(', ')})`;
 }
 
 /** In `Math.max(data[0], 0)` the 0 must not make a whole number of a value that may have a fraction. */
@@ -104,6 +94,14 @@ export function bestOverload(
   return Number.isFinite(least) ? overloads[costs.indexOf(least)] : undefined;
 }
 
+/** `DHOURS(x)` is a part of a time unless x is known to be a number. */
+function periodAdvice(overloads: readonly FunctionDeclaration[], { operands }: CallSite): string {
+  const lacksPeriod = overloads.some(({ parameters }) =>
+    operands.some(({ type }, index) => parameters[index] === 'Period' && isWhole(type)),
+  );
+  return lacksPeriod ? ' A Period is written INTERVAL 2 HOUR, or DHOURS(TO_LONG(x)).' : '';
+}
+
 export function checkCall(overloads: readonly FunctionDeclaration[], site: CallSite): Checked {
   const declaration = bestOverload(overloads, site.operands);
   if (!declaration) {
@@ -114,7 +112,7 @@ export function checkCall(overloads: readonly FunctionDeclaration[], site: CallS
       site.span,
       'bad-arguments',
       `${overloads[0]?.name} does not take (${given.join(', ')})`,
-      `It takes ${overloads.map(describeSignature).join(' or ')}.`,
+      `It takes ${overloads.map(signatureText).join(' or ')}.${periodAdvice(overloads, site)}`,
     );
   }
   const parameters = parametersFor(declaration, site.operands.length) as Parameter[];

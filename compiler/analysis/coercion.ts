@@ -12,7 +12,7 @@ import { refuse } from '../diagnostics.ts';
 import type { Span } from '../source.ts';
 import { type Checked, call, field, literal, OBJECT, runtime } from './checked.ts';
 
-const SCALARS_FROM_TEXT = ['Boolean', 'DateTime', 'Bytes'];
+const SCALARS_FROM_TEXT = ['Boolean', 'DateTime', 'Period', 'Bytes'];
 
 /** How far a conversion is from none at all. A call takes the overload whose sum is least. */
 export const Cost = { none: 0, widening: 1, boxing: 10, unboxing: 20, lossy: 100 } as const;
@@ -77,8 +77,6 @@ export function convert(value: Checked, to: TqlType): Checked {
   }
   if (from.kind === 'Long' && to.kind === 'Double')
     return call(runtime('functions/arithmetic', 'longToDouble'), [value], to);
-  if (from.kind === 'Period' && to.kind === 'String')
-    return call(runtime('functions/dates', 'periodText'), [value], to);
   if (from.kind === 'Record' && to.kind === 'Record') {
     const row: Checked = {
       kind: 'array',

@@ -31,6 +31,7 @@ import {
   sameName,
 } from './name-scope.ts';
 import { checkArithmetic, checkComparison, checkNegation } from './operators.ts';
+import { refuseUnknownQualifier } from './unknown-calls.ts';
 
 /** An alias stands for its whole expression, so a short text can mean a huge one. */
 const EXPRESSION_PARTS_MAX = 50_000;
@@ -225,6 +226,7 @@ function checkName(name: Name, scope: NameScope, analysis: Analysis): Checked {
   const known = [
     ...scope.bindings.flatMap(({ names, value }) => [...fieldNames(value.type), ...names]),
     ...(scope.aliases?.keys() ?? []),
+    ...(sameName(name.text, 'timeStamp') ? ['timeStamp'] : []),
   ];
   const inputs = scope.bindings.map(({ names }) => names.at(-1)).join(' or ');
   return refuse(
@@ -241,14 +243,15 @@ function isArrivalTime(name: Name): boolean {
 }
 
 /** `java.lang.Math` is `Math`. */
-function withoutJavaLang(expression: Expression, scope: NameScope): Expression {
-  if (expression.kind !== 'member' || expression.target.kind !== 'member') return expression;
-  const { target: root, name: inner } = expression.target;
-  const isJavaLang =
+function withoutPackage(expression: Expression, scope: NameScope): Expression {
+  if (expression.kind !== 'member' || !/^[A-Z]/.test(expression.name.text)) return expression;
+  let root = expression.target;
+  while (root.kind === 'member') root = root.target;
+  const isJava =
     root.kind === 'name' &&
-    `${root.name.text}.${inner.text}` === 'java.lang' &&
+    /^(java|org|com)$/.test(root.name.text) &&
     !isKnownName(root.name, scope);
-  return isJavaLang ? { kind: 'name', name: expression.name, span: expression.span } : expression;
+  return isJava ? { kind: 'name', name: expression.name, span: expression.span } : expression;
 }
 
 /** Before a dot, an input's alias comes before a field of the same name. */
@@ -257,7 +260,7 @@ function checkQualifier(
   scope: NameScope,
   analysis: Analysis,
 ): Checked {
-  const target = withoutJavaLang(written, scope);
+  const target = withoutPackage(written, scope);
   const intercepted = scope.intercept?.(target);
   if (intercepted) return intercepted;
   const binding = target.kind === 'name' ? findBinding(scope, target.name.text) : undefined;
@@ -277,13 +280,7 @@ function checkQualifier(
         },
       };
     }
-    const inputs = scope.bindings.flatMap(({ names }) => names);
-    refuse(
-      target.span,
-      'unknown-name',
-      `There is no input or field ${target.name.text}`,
-      didYouMean(target.name.text, inputs),
-    );
+    refuseUnknownQualifier(target.name, name, scope, analysis);
   }
   return checkExpression(target, scope, analysis);
 }

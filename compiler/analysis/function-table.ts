@@ -11,11 +11,26 @@ import type { Imported } from './typescript/imports.ts';
 
 type Form = NonNullable<FunctionDeclaration['form']>;
 
+const PAIRS = FUNCTIONS.filter(({ name }) => name.includes('()')).map(({ name }) =>
+  name.toLowerCase(),
+);
+
 /** The built-in functions, and those that the application imports. */
 export class FunctionTable {
   /** Whether an IMPORT has failed, which explains any name that is not known. */
   hasBrokenImport = false;
   private readonly imports: Imported[] = [];
+
+  /** Exports that are not written as a function or a class, in lower case. */
+  private readonly unreadable = new Set<string>();
+
+  addUnreadable(name: string): void {
+    this.unreadable.add(name.toLowerCase());
+  }
+
+  isUnreadable({ text }: Name): boolean {
+    return this.unreadable.has(text.toLowerCase());
+  }
 
   addImport(added: Imported): void {
     const isKnown = this.imports.some(
@@ -58,6 +73,12 @@ export class FunctionTable {
   overloads(form: Form, name: string): FunctionDeclaration[] {
     const folded = name.toLowerCase();
     return this.all(form).filter((declaration) => declaration.name.toLowerCase() === folded);
+  }
+
+  /** Whether a method or static is declared together with the call that follows it, as `first().second`. */
+  isPair(name: string): boolean {
+    const folded = name.toLowerCase();
+    return PAIRS.some((pair) => pair === folded || pair.endsWith(`.${folded}`));
   }
 
   aggregate(name: string): AggregateDeclaration | undefined {

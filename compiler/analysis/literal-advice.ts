@@ -1,4 +1,5 @@
 // Patterns that are valid, but may not mean what their writer did.
+import { splitPattern } from '../../runtime/functions/dates/pattern.ts';
 import { likeRegex } from '../../runtime/functions/like.ts';
 import type { Diagnostics } from '../diagnostics.ts';
 import type { Span } from '../source.ts';
@@ -6,6 +7,33 @@ import { type Checked, childrenOf } from './checked.ts';
 
 /** Two backslashes in the regex, so four in the file, before what one would have escaped. */
 const DOUBLED_ESCAPE = /(?<!\\)\\\\(?:[dDsSwW](?![A-Za-z])|\[)/;
+
+/** Letters that other languages use for another part of a date. A run of one letter is written once. */
+const DATE_SLIPS: readonly (readonly [letters: RegExp, message: string, hint: string])[] = [
+  [/^(?=.*M)(?!.*d).*D/, 'D is the day of the year', 'The day of the month is dd.'],
+  [/^(?!.*M).*([yY]md|dm[yY]|md[yY])/, 'm is the minute', 'The month is MM.'],
+  [/^(?!.*m).*[Hh]M/, 'M is the month', 'The minute is mm.'],
+  [/^(?!.*s).*mS/, 'S is a fraction of a second', 'The second is ss.'],
+];
+const HALF_DAY_HOUR = /^(?!.*a).*h/;
+
+function dateSlip(pattern: string, isRead: boolean): [message: string, hint: string] | undefined {
+  const letters = splitPattern(pattern)
+    .map((part) => (part.kind === 'field' ? part.letter : ''))
+    .join('');
+  const [, message, hint = ''] = DATE_SLIPS.find(([slip]) => slip.test(letters)) ?? [];
+  if (message) return [`In a date pattern, ${message}`, hint];
+  return isRead && HALF_DAY_HOUR.test(letters)
+    ? [
+        'In a date pattern, h is the hour from 1 to 12, and this one has no AM or PM',
+        'The hour of the day is HH.',
+      ]
+    : undefined;
+}
+
+function isCallOf(checked: Checked, name: string): boolean {
+  return checked.kind === 'call' && 'name' in checked.callee && checked.callee.name === name;
+}
 
 /** Looks at the literal patterns that a call is given. */
 export function adviseOnPatterns(checked: Checked, span: Span, diagnostics: Diagnostics): Checked {
@@ -23,6 +51,22 @@ export function adviseOnPatterns(checked: Checked, span: Span, diagnostics: Diag
         "Striim's older pages write four where two are meant, as in '\\\\d' for a digit.",
       );
     }
+    if (
+      factory.name === 'compileRegex' &&
+      /^[.|$^]$/.test(String(pattern)) &&
+      isCallOf(checked, 'split')
+    ) {
+      diagnostics.warning(
+        span,
+        'regex-separator',
+        `split takes a regex, in which ${pattern} does not stand for itself`,
+        `Write '\\\\${pattern}'.`,
+      );
+    }
+    const slip = factory.name.startsWith('compileDate')
+      ? dateSlip(String(pattern), factory.name === 'compileDateParser')
+      : undefined;
+    if (slip) diagnostics.warning(span, 'date-letters', ...slip);
     if (factory.name === 'compileLike' && likeRegex(String(pattern))) {
       diagnostics.note(
         span,

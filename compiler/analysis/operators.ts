@@ -26,6 +26,7 @@ import {
 import { convert, keptExact } from './coercion.ts';
 
 const ARITHMETIC = 'functions/arithmetic';
+const PERIOD = 'values/period';
 const OPERATION_NAMES = {
   '+': 'add',
   '-': 'subtract',
@@ -69,16 +70,16 @@ export function checkArithmetic(
       type,
     );
   }
-  if (
-    left.type.kind === 'DateTime' &&
-    right.type.kind === 'Period' &&
-    (operator === '+' || operator === '-')
-  ) {
-    return call(
-      runtime('functions/periods', `${OPERATION_NAMES[operator]}Period`),
-      [ZONE, left, right],
-      DATE_TIME,
-    );
+  if (right.type.kind === 'Period' && (operator === '+' || operator === '-')) {
+    const name = `${OPERATION_NAMES[operator]}Period`;
+    if (left.type.kind === 'Period')
+      return call(runtime(PERIOD, `${name}s`), [left, right], left.type);
+    if (left.type.kind === 'DateTime' || isDynamic(left.type))
+      return call(
+        runtime('functions/periods', name),
+        [ZONE, convert(left, DATE_TIME), right],
+        DATE_TIME,
+      );
   }
   if (left.type.kind === 'Period' && right.type.kind === 'DateTime' && operator === '+')
     return checkArithmetic(operator, right, left, span);
@@ -89,7 +90,7 @@ export function checkArithmetic(
       convert(left, OBJECT),
       convert(right, OBJECT),
     ];
-    return call(runtime(ARITHMETIC, 'calculateDynamic'), operands, OBJECT);
+    return call(runtime(ARITHMETIC, 'calculateDynamic'), operands, OBJECT, false);
   }
   const hint = has('String')
     ? 'Convert text with TO_INT, TO_LONG or TO_DOUBLE.'
@@ -107,7 +108,6 @@ export function checkArithmetic(
 /** A value as `+` joins it. Only null is left for the join to write. */
 function joinedText(value: Checked): Checked {
   if (value.type.kind === 'String' || isWhole(value.type)) return value;
-  if (value.type.kind === 'Period') return convert(value, STRING);
   return call(runtime('values/text', 'dynamicText'), [convert(value, OBJECT), ZONE], STRING, false);
 }
 
@@ -149,6 +149,13 @@ export function checkComparison(
   const types = [left.type, right.type];
   if (types.some(({ kind }) => kind === 'Null')) return literal(null, BOOLEAN);
   const isEquality = operator === '=' || operator === '!=';
+  if (types.every(({ kind }) => kind === 'Period')) {
+    const lengthOf = (period: Checked): Checked =>
+      isEquality
+        ? call(runtime(PERIOD, 'lengthKey'), [period], STRING)
+        : call(runtime(PERIOD, 'totalMillis'), [period], LONG);
+    return checkComparison(operator, lengthOf(left), lengthOf(right), span);
+  }
   const type = nativeType(left.type, right.type);
   // A dynamic number is ordered against text as a number, which only its value can show.
   if (type && (isEquality || type.kind !== 'String' || !types.some(isDynamic))) {
@@ -169,6 +176,9 @@ export function checkComparison(
       span,
       'type-mismatch',
       `${typeName(left.type)} cannot be compared with ${typeName(right.type)}`,
+      types.some(({ kind }) => kind === 'Period')
+        ? 'Compare it with an INTERVAL, or take its milliseconds with TO_LONG.'
+        : undefined,
     );
   const order = call(
     runtime('values/compare', 'compareDynamic'),

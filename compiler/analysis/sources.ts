@@ -78,7 +78,11 @@ function addSelection(
       span: definition.span,
       select: { ...plainSelect(items, from, span), where: output.where },
       input: raw,
-      output: { ...target, type: declared ?? target.type },
+      output: {
+        ...target,
+        type: declared ?? target.type,
+        isImplied: target.isImplied && !declared,
+      },
     },
     analysis,
   );

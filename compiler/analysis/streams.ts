@@ -12,6 +12,8 @@ import { addGracePeriod } from './sorters.ts';
 import { storeEntrance } from './stores.ts';
 
 const EVENT_KINDS: readonly string[] = ['Record', 'WAEvent', 'JsonNodeEvent', 'Change'];
+/** Its name here, and in Striim. */
+const EXCEPTION_STORE_NAME = /^(exceptions|\w+_ExceptionStore)$/i;
 const KIND_NAMES = {
   window: 'a window',
   cache: 'a cache',
@@ -136,6 +138,14 @@ export class Streams {
         `${name.text} is ${KIND_NAMES[declared.kind]}, and events cannot be put into it`,
       );
     const [producer] = definitions.producersOf(name);
+    if (!producer && EXCEPTION_STORE_NAME.test(name.text) && !definitions.mayBeBroken(name)) {
+      refuse(
+        name.span,
+        'unsupported',
+        `${name.text} is the exception store, which an application cannot read`,
+        'Read it with tqlc errors or tqlc query. To handle bad events in the application, test for them with a ROUTER first.',
+      );
+    }
     if (!producer) {
       return analysis.refuseUnknown(
         name,

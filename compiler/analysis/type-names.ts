@@ -39,7 +39,9 @@ const BUILT_IN_TYPES: readonly (readonly [string, TqlType])[] = [
   ...SCALAR_SPELLINGS.flatMap(([kind, ...names]) =>
     names.map((name) => [name, scalar(kind)] as const),
   ),
-  ...['List', 'ArrayList', 'LinkedList'].map((name) => [name, listOf(scalar('Object'))] as const),
+  ...['List', 'ArrayList', 'LinkedList', 'Collection', 'Iterable'].map(
+    (name) => [name, listOf(scalar('Object'))] as const,
+  ),
   ...[ALERT_EVENT, ...BUILT_IN_RECORDS].map((type) => [type.name, type] as const),
 ];
 

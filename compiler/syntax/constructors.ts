@@ -7,7 +7,8 @@ import type { Expression } from './tree.ts';
 const CONSTRUCTORS = new Map([
   ['DateTime/0', 'DNOW'],
   ['DateTime/1', 'TO_DATE'],
-  ['String/1', 'TO_STRING'],
+  ['String/1', 'new String'],
+  ['String/2', 'new String'],
   ['Short/1', 'TO_SHORT'],
   ['Integer/1', 'TO_INT'],
   ['Long/1', 'TO_LONG'],

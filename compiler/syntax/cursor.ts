@@ -63,7 +63,8 @@ export class Cursor {
         : kind === 'string'
           ? 'a string'
           : `'${text.slice(0, 40)}'`;
-    const slip = kind === 'word' && text.length > 2 ? didYouMean(text, keywords) : undefined;
+    const others = [...keywords].filter((keyword) => keyword !== this.token.key);
+    const slip = kind === 'word' && text.length > 2 ? didYouMean(text, others) : undefined;
     const hint = foreignFormHint(this.tokens, this.position) ?? slip;
     return refuse(span, 'syntax', `Expected ${expected}, found ${found}`, hint);
   }
@@ -127,7 +128,7 @@ export class Cursor {
   typeName(): TypeName {
     const name = this.name('a type');
     let element: TypeName | undefined;
-    if (this.at('<') && /^(\w*List|\w*Map)$/i.test(name.text)) {
+    if (this.at('<') && /(List|Map|Set|Collection|Iterable)$/i.test(name.text)) {
       this.next();
       element = this.nested(() => this.list(() => this.typeName())).at(-1);
       this.expect('>');

@@ -19,7 +19,7 @@ type BodyParser = (cursor: Cursor) => DefinitionBody;
 /** By the keywords between CREATE and the name. */
 export const DEFINITION_PARSERS: ReadonlyMap<string, BodyParser> = new Map<string, BodyParser>([
   ['APPLICATION', parseApplication],
-  ['FLOW', () => ({ kind: 'flow' })],
+  ['FLOW', parseFlow],
   ['TYPE', (cursor) => ({ kind: 'type', fields: parseFields(cursor) })],
   ['STREAM', parseStream],
   ['SOURCE', parseSource],
@@ -64,17 +64,26 @@ function adapterAfter(cursor: Cursor, ...keywords: string[]): AdapterClause {
   return parseAdapter(cursor);
 }
 
-/** Encryption, recovery and resuming are always on here, so those options are read and dropped. */
+/** Encryption and recovery are always on here, so those options are read and dropped. */
+function skipProtection(cursor: Cursor): void {
+  cursor.accept('WITH', 'ENCRYPTION');
+  if (!cursor.accept('RECOVERY')) return;
+  cursor.duration();
+  cursor.expect('INTERVAL');
+}
+
+function parseFlow(cursor: Cursor): DefinitionBody {
+  skipProtection(cursor);
+  return { kind: 'flow' };
+}
+
+/** Resuming is always on too. */
 function parseApplication(cursor: Cursor): DefinitionBody {
   let exceptionHandler: Property[] = [];
   let exceptionTtl: Property | undefined;
   for (let before = -1; before !== cursor.position; ) {
     before = cursor.position;
-    cursor.accept('WITH', 'ENCRYPTION');
-    if (cursor.accept('RECOVERY')) {
-      cursor.duration();
-      cursor.expect('INTERVAL');
-    }
+    skipProtection(cursor);
     if (cursor.accept('EXCEPTIONHANDLER')) exceptionHandler = parseProperties(cursor);
     if (cursor.accept('USE', 'EXCEPTIONSTORE') && cursor.at('TTL'))
       exceptionTtl = parseProperty(cursor);

@@ -190,6 +190,10 @@ function parsePrimary(cursor: Cursor): Expression {
     cursor.expect(')');
     return { ...inner, span: cursor.spanFrom(span) };
   }
+  if (cursor.at('INTERVAL', '-') && cursor.atUnit(3)) {
+    cursor.expect('INTERVAL', '-');
+    return { kind: 'interval', millis: 0 - cursor.duration().millis, span: cursor.spanFrom(span) };
+  }
   if (cursor.peek(1).kind === 'number' && cursor.accept('INTERVAL')) {
     return { kind: 'interval', millis: cursor.duration().millis, span: cursor.spanFrom(span) };
   }

@@ -12,7 +12,7 @@ const FORMS: readonly (readonly [RegExp, string])[] = [
   ],
   [/» NULLS (FIRST|LAST)/, 'Nulls sort first. To put them last, write ORDER BY x IS NULL, x.'],
   [/» ESCAPE ""/, "In a LIKE pattern a backslash makes % or _ plain: '100\\\\%'."],
-  [/USING » \(|» USING \(/, 'Write the condition out: JOIN b ON a.id = b.id.'],
+  [/USING » \(|» USING \(|» NATURAL/, 'Write the condition out: JOIN b ON a.id = b.id.'],
   [/\) OVER » \(/, 'Aggregate over a window, as in FROM s [100 ROWS PARTITION BY k].'],
   [/\) FILTER » \(/, 'Put the condition inside: COUNT(CASE WHEN c THEN 1 ELSE null END).'],
   [
@@ -30,6 +30,37 @@ const FORMS: readonly (readonly [RegExp, string])[] = [
   [/"" » ""/, "A doubled quote is no escape. Write 'it\\'s'."],
   [/» : :/, 'Write CAST(x AS type).'],
   [/» & &/, 'Write AND.'],
+  [/» OUTER JOIN/, 'Write LEFT, RIGHT or FULL before OUTER JOIN.'],
+  [
+    /» (SEMI|ANTI) JOIN|» (EXCEPT|MINUS|INTERSECT) SELECT/,
+    'Write a JOIN or, for the rows with no match, a LEFT JOIN with WHERE b IS NULL.',
+  ],
+  [/» \/ \/|\/ » \//, 'A comment starts with --.'],
+  [
+    /\d » (WEEK|MONTH|YEAR)S?\b/,
+    'Give a week as 7 DAY. In an expression, DMONTHS(n) and DYEARS(n) are periods.',
+  ],
+  [/IF » (NOT )?EXISTS/, 'Leave it out: DROP needs none, and there is CREATE OR REPLACE.'],
+  [
+    /» (PRIMARY KEY|NOT NULL)|, KEY » \(/,
+    'A field has a name, a type and perhaps KEY, as in id Long KEY.',
+  ],
+  [/DEFINE \w+ » AS/, 'Write A = s(condition), where s is the stream.'],
+  [/TIMER \( \S+ » /, 'Write TIMER(INTERVAL 5 SECOND).'],
+  [/» PARTITION BY/, "PARTITION BY follows a window's size, or the definitions of a pattern."],
+  [
+    /PARTITION BY (» \(|\w+ » [[(])/,
+    'A window is partitioned by a list of fields. Give any other key a field, with a CQ.',
+  ],
+  [
+    /» \[ (JUMPING|RANGE|WITHIN|KEEP|\d+ \w)/,
+    'An inline window stands before the alias: FROM s [10 ROWS] a.',
+  ],
+  [/\bAS » ""/, 'An alias has no quotes.'],
+  [
+    /[+*?}] » \?/,
+    'A repeat takes as many events as it can. To stop sooner, narrow its definition.',
+  ],
   [/» \?/, 'Write CASE WHEN c THEN a ELSE b END.'],
   [
     /CREATE (OR REPLACE )?» TABLE/,

@@ -12,7 +12,8 @@ export interface Token {
 
 const SPACE = /[\s\u200b\ufeff]+|--[^\r\n]*/y;
 const WORD = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;
-const NUMBER = /0[xX][\da-fA-F]+[lL]?|(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?(?:[lLfFdD](?!\w))?/y;
+const NUMBER =
+  /0[xX][\da-fA-F]+[lL]?|(?:\d+(?:\.\d+|\.(?![\p{L}_$.]))?|\.\d+)(?:[eE][+-]?\d+)?(?:[lLfFdD](?!\w))?/uy;
 const SYMBOL = /<>|<=|>=|==|!=|!<|!>|\|\||[-+*/%=<>()[\]{},;:.|&#?]/y;
 const INCLUDE = /@[^;\r\n]*/y;
 const CURLY_STRING = /[‘’][^‘’'\r\n]*[‘’']?|[“”„][^“”"\r\n]*[“”"]?/y;
@@ -25,6 +26,12 @@ const ESCAPES = new Map([
   ['\\', '\\'],
   ["'", "'"],
   ['"', '"'],
+]);
+const CHARACTER_HINTS = new Map([
+  ...['–', '—'].map((dash) => [dash, 'A comment starts with two plain hyphens: --.'] as const),
+  ['`', 'Names cannot be quoted in TQL.'],
+  ['!', 'Write NOT.'],
+  ['^', 'For a power write Math.pow(x, y).'],
 ]);
 const NUMERIC_ESCAPE = /u([\da-fA-F]{4})|([0-3][0-7]{2}|[0-7]{1,2})/y;
 
@@ -82,16 +89,11 @@ class Lexer {
       const point = this.text.codePointAt(start) as number;
       this.at += point > 0xffff ? 2 : 1;
       const shown = `${JSON.stringify(String.fromCodePoint(point))} (U+${point.toString(16).toUpperCase().padStart(4, '0')})`;
-      const hint = /[–—]/.test(character)
-        ? 'A comment starts with two plain hyphens: --.'
-        : character === '`'
-          ? 'Names cannot be quoted in TQL.'
-          : undefined;
       this.diagnostics.error(
         this.span(start),
         'unexpected-character',
         `Unexpected character ${shown}`,
-        hint,
+        CHARACTER_HINTS.get(character),
       );
     }
   }

@@ -134,9 +134,18 @@ export function parseSelectItems(cursor: Cursor): SelectItem[] {
 
 export function parseAlias(cursor: Cursor): Name | undefined {
   if (cursor.accept('AS')) return cursor.word('an alias');
-  return cursor.token.kind === 'word' && !NOT_ALIASES.has(cursor.token.key)
-    ? cursor.word('an alias')
-    : undefined;
+  const isAlias =
+    cursor.token.kind === 'word' && !NOT_ALIASES.has(cursor.token.key) && !startsClause(cursor);
+  return isAlias ? cursor.word('an alias') : undefined;
+}
+
+/** Words that can be aliases, but not before these. Taken for one, NATURAL would leave a cross join. */
+function startsClause(cursor: Cursor): boolean {
+  const next = cursor.peek(1);
+  if (cursor.at('OFFSET')) return next.kind === 'number';
+  if (cursor.at('NATURAL')) return ['JOIN', 'INNER', 'LEFT', 'RIGHT', 'FULL'].includes(next.key);
+  if (['OUTER', 'SEMI', 'ANTI', 'ASOF'].includes(cursor.token.key)) return next.key === 'JOIN';
+  return next.key === 'SELECT' || (cursor.at('PARTITION') && next.key === 'BY');
 }
 
 function parseFrom(cursor: Cursor): FromItem[] {

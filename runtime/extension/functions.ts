@@ -1,4 +1,5 @@
 // Makes an imported function into one that generated code can call.
+import { inspect } from 'node:util';
 import { EventError, EXCEPTION_TYPES, messageOf } from '../values/errors.ts';
 import type { TqlType } from '../values/types.ts';
 import type { Zone } from '../values/zone.ts';
@@ -21,7 +22,11 @@ export interface UserSignature {
 export function faultOf(name: string, error: unknown): EventError {
   const named = EXCEPTION_TYPES.find((type) => error instanceof Error && error.name === type);
   const type = error instanceof EventError ? error.type : (named ?? 'UnknownException');
-  return new EventError(type, `${name}: ${messageOf(error)}`);
+  const isPlainObject = typeof error === 'object' && !(error instanceof Error);
+  return new EventError(
+    type,
+    `${name}: ${isPlainObject ? inspect(error, { breakLength: Number.POSITIVE_INFINITY }) : messageOf(error)}`,
+  );
 }
 
 /** The function gives undefined where a null means that there is to be no call. */

@@ -89,13 +89,18 @@ export function fromUser(type: TqlType, zone: Zone): Converter {
 }
 
 function rowFromUser(type: RecordType, zone: Zone): (value: Record<string, unknown>) => Row {
-  const fields = type.fields.map(({ name, type }) => ({ name, convert: fromUser(type, zone) }));
+  const fields = type.fields.map(({ name, type }) => ({
+    name,
+    convert: fromUser(type, zone),
+    // Left out, a field such as `constructor` would be read from the prototype.
+    isInherited: name in Object.prototype,
+  }));
   return (value) => {
     if (typeof value !== 'object' || Array.isArray(value) || value instanceof Promise)
       raise('ClassCastException', `Expected an object with the fields of ${type.name}`);
-    return fields.map(({ name, convert }) => {
+    return fields.map(({ name, convert, isInherited }) => {
       try {
-        return convert(value[name]);
+        return isInherited && !Object.hasOwn(value, name) ? null : convert(value[name]);
       } catch (error) {
         if (!(error instanceof EventError)) throw error;
         throw new EventError(error.type, `Field ${name}: ${error.message}`);

@@ -88,9 +88,10 @@ export function calculateDynamic(
     value instanceof JsonNode ? fromJson(value.value) : value,
   );
   const [left, right] = operands;
+  const hasText = operands.some((value) => typeof value === 'string');
+  if (hasText && operation === 'add') return dynamicText(left, zone) + dynamicText(right, zone);
   if (left === null || right === null) return null;
-  if (operands.some((value) => typeof value === 'string')) {
-    if (operation === 'add') return dynamicText(left, zone) + dynamicText(right, zone);
+  if (hasText) {
     raise(
       'ClassCastException',
       `Cannot ${operation} text; convert it with TO_INT, TO_LONG or TO_DOUBLE`,

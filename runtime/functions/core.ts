@@ -6,7 +6,7 @@ import {
   type Dynamic,
   type DynamicMap,
   type Image,
-  type JsonNodeEvent,
+  JsonNodeEvent,
   Real,
   SqlTime,
   WAEvent,
@@ -123,6 +123,11 @@ export function withColumn(
     which === 'before' ? changed : event.before,
     event.userdata,
   );
+}
+
+/** MODIFY on a JsonNodeEvent. */
+export function withJson(event: JsonNodeEvent, data: JsonNode | null): JsonNodeEvent {
+  return new JsonNodeEvent(data, event.metadata, event.userdata);
 }
 
 export const dataOf = (event: WAEvent | JsonNodeEvent): Image | JsonNode | null => event.data;

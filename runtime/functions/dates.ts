@@ -1,22 +1,21 @@
 // The date functions, and the methods of Joda's DateTime and Period.
+
 import { localMillis } from '../values/calendar.ts';
 import { checkedInstant, toDateTime, toText } from '../values/convert.ts';
 import { type Dynamic, SqlTime } from '../values/dynamic.ts';
 import { raise } from '../values/errors.ts';
 import type { Long } from '../values/long.ts';
+import { HOUR_MILLIS, MINUTE_MILLIS, SECOND_MILLIS } from '../values/period.ts';
 import type { Period } from '../values/types.ts';
-import { DAY_MILLIS, fromLocal, type Zone } from '../values/zone.ts';
+import { DAY_MILLIS, fromLocal, toLocal, type Zone } from '../values/zone.ts';
 import type { DateFormatter } from './dates/format.ts';
 import type { DateParser } from './dates/parse.ts';
 import { dayNumber, isoWeek, ordinalDay, wallClock, weekdayOf } from './dates/parts.ts';
+import { DAY_NAMES, MONTH_NAMES } from './dates/pattern.ts';
 import { addPeriod, subtractPeriod } from './periods.ts';
 
 export { compileDateFormatter, type DateFormatter } from './dates/format.ts';
 export { compileDateParser, type DateParser } from './dates/parse.ts';
-
-const SECOND_MILLIS = 1000;
-const MINUTE_MILLIS = 60_000;
-const HOUR_MILLIS = 3_600_000;
 
 /** A value that is a time already, as a database's column may be, needs no pattern. */
 export function parseDate(zone: Zone, value: Dynamic, parse: DateParser): number | null {
@@ -26,14 +25,6 @@ export function parseDate(zone: Zone, value: Dynamic, parse: DateParser): number
 }
 
 export const toDate = (zone: Zone, value: Dynamic): number | null => toDateTime(value, zone);
-
-/** java.time writes the zone's name after the offset, which alone settles the instant. */
-export function toZonedDate(zone: Zone, value: Dynamic): number | null {
-  return toDateTime(
-    typeof value === 'string' ? value.replace(/(?<=Z|[+-]\d\d:\d\d)\[[\w/+-]+\]$/, '') : value,
-    zone,
-  );
-}
 
 export const formatDate = (instant: number, format: DateFormatter): string => format(instant);
 export const epochMillis = (instant: number): number => instant;
@@ -143,39 +134,29 @@ export const isBetween = (instant: number, low: number, high: number): boolean =
   instant > low && instant < high;
 export const gap = (first: number, second: number): Period => [0, 0, Math.abs(first - second)];
 
-type PeriodPart = (period: Period) => number;
+type Distance = (zone: Zone, from: number, to: number) => number;
 
-export const periodYears: PeriodPart = ([count]) => Math.trunc(count / 12) + 0;
-export const periodMonths: PeriodPart = ([count]) => (count % 12) + 0;
-export const periodDays: PeriodPart = (period) => period[1];
-export const periodHours: PeriodPart = (period) => Math.trunc(period[2] / HOUR_MILLIS) + 0;
-export const periodMinutes: PeriodPart = (period) =>
-  (Math.trunc(period[2] / MINUTE_MILLIS) % 60) + 0;
-export const periodSeconds: PeriodPart = (period) =>
-  (Math.trunc(period[2] / SECOND_MILLIS) % 60) + 0;
-export const periodMillis: PeriodPart = (period) => (period[2] % SECOND_MILLIS) + 0;
-
-function wholeUnits(unitMillis: number): PeriodPart {
-  return ([monthCount, dayCount, millisCount]) => {
-    if (monthCount !== 0)
-      raise('InvalidDataException', 'A period of months or years has no fixed length');
-    return Math.trunc((dayCount * DAY_MILLIS + millisCount) / unitMillis) + 0;
-  };
+function exactUnits(unitMillis: number): Distance {
+  return (_zone, from, to) => Math.trunc((to - from) / unitMillis) + 0;
 }
 
-export const totalDays = wholeUnits(DAY_MILLIS);
-export const totalHours = wholeUnits(HOUR_MILLIS);
-export const totalMinutes = wholeUnits(MINUTE_MILLIS);
-export const totalSeconds = wholeUnits(SECOND_MILLIS);
-export const totalMillis = wholeUnits(1);
+export const secondsBetween = exactUnits(SECOND_MILLIS);
+export const minutesBetween = exactUnits(MINUTE_MILLIS);
+export const hoursBetween = exactUnits(HOUR_MILLIS);
 
-/** ISO 8601, as in `P1DT2H0.500S`. */
-export function periodText(period: Period): string {
-  const piece = (count: number, letter: string): string => (count === 0 ? '' : count + letter);
-  const date =
-    piece(periodYears(period), 'Y') + piece(periodMonths(period), 'M') + piece(period[1], 'D');
-  const rest = (period[2] % MINUTE_MILLIS) / SECOND_MILLIS;
-  const secondsText = Number.isInteger(rest) ? piece(rest, 'S') : `${rest.toFixed(3)}S`;
-  const time = piece(periodHours(period), 'H') + piece(periodMinutes(period), 'M') + secondsText;
-  return date + time === '' ? 'PT0S' : `P${date}${time && `T${time}`}`;
-}
+/** By the zone's clock, on which a day need not have 24 hours. */
+export const daysBetween: Distance = (zone, from, to) =>
+  Math.trunc((toLocal(to, zone) - toLocal(from, zone)) / DAY_MILLIS) + 0;
+
+export const startOfSecond: Part = (zone, instant) => instant - millis(zone, instant);
+export const startOfMinute: Part = (zone, instant) =>
+  instant - (millisOfDay(zone, instant) % MINUTE_MILLIS);
+export const startOfHour: Part = (zone, instant) =>
+  instant - (millisOfDay(zone, instant) % HOUR_MILLIS);
+
+export const dayName = (zone: Zone, instant: number): string =>
+  DAY_NAMES[dayOfWeek(zone, instant) - 1] as string;
+export const monthName = (zone: Zone, instant: number): string =>
+  MONTH_NAMES[month(zone, instant) - 1] as string;
+export const dateText = (zone: Zone, instant: number): string =>
+  wallClock(zone, instant).toISOString().replace(/T.*/, '');

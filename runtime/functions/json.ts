@@ -13,6 +13,7 @@ import { Decimal } from '../values/decimal.ts';
 import type { Dynamic } from '../values/dynamic.ts';
 import { EventError, quoted, raise } from '../values/errors.ts';
 import {
+  AvroNode,
   JsonNode,
   JsonNumber,
   type JsonObject,
@@ -26,7 +27,8 @@ import { dynamicText } from '../values/text.ts';
 import { UTC } from '../values/zone.ts';
 import { doubleToInteger, doubleToLong, longToInteger } from './numbers.ts';
 
-type Key = string | number;
+/** A member's name or an element's place. */
+type Key = Dynamic;
 type Test = (node: JsonNode) => boolean;
 
 /** What `path` gives where `get` gives null. Once stored or printed, it is JSON's null. */
@@ -41,11 +43,20 @@ function wholeOf(value: JsonValue): Long | undefined {
   return typeof number === 'number' || typeof number === 'bigint' ? number : undefined;
 }
 
+/** A number is a field's place in an Avro record, and otherwise the digits of a name. */
+function memberAt(node: JsonNode, members: JsonObject, key: Key): JsonValue | undefined {
+  const named = members.get(dynamicText(key, UTC));
+  const isPlace = named === undefined && node instanceof AvroNode && typeof key === 'number';
+  return isPlace ? [...members.values()][key] : named;
+}
+
 export function get(node: JsonNode, key: Key): JsonNode | null {
   const { value } = node;
   let member: JsonValue | undefined;
   if (value instanceof Map && typeof key === 'string') member = value.get(key);
   else if (Array.isArray(value) && typeof key === 'number') member = value[key];
+  else if (key instanceof JsonNode && !isContainerNode(key)) return get(node, fromJson(key.value));
+  else if (value instanceof Map && key !== null) member = memberAt(node, value, key);
   return member === undefined ? null : node.part(member);
 }
 

@@ -1,6 +1,6 @@
-// Rounding, Java's Math, and the methods of its boxed numbers and BigDecimal.
+// Rounding, Java's Math, and the methods of its boxed numbers.
 import { toDecimal, toDouble } from '../values/convert.ts';
-import { Decimal } from '../values/decimal.ts';
+import type { Decimal } from '../values/decimal.ts';
 import { type Dynamic, Real } from '../values/dynamic.ts';
 import { quoted, raise } from '../values/errors.ts';
 import { checkedLong, type Long, narrow } from '../values/long.ts';
@@ -47,6 +47,8 @@ export const longMax = (): Long => LONG_MAX;
 export const longMin = (): Long => -LONG_MAX - 1n;
 export const doubleMax = (): number => Number.MAX_VALUE;
 export const doubleMin = (): number => Number.MIN_VALUE;
+export const positiveInfinity = (): number => Number.POSITIVE_INFINITY;
+export const negativeInfinity = (): number => Number.NEGATIVE_INFINITY;
 export const notANumber = (): number => Number.NaN;
 export const toRadians = (degrees: number): number => degrees * (Math.PI / 180);
 export const toDegrees = (radians: number): number => radians * (180 / Math.PI);
@@ -55,8 +57,6 @@ export const isInfinite = (value: number): boolean => Math.abs(value) === Number
 
 export const absInteger = (value: number): number => multiplyInteger(value, Math.sign(value));
 export const absLong = (value: Long): Long => (value < 0 ? checkedLong(-value) : value);
-export const absDecimal = (value: Decimal): Decimal =>
-  value.unscaled < 0n ? value.negate() : value;
 export const minWhole = (left: Long, right: Long): Long => (left < right ? left : right);
 export const maxWhole = (left: Long, right: Long): Long => (left > right ? left : right);
 
@@ -142,13 +142,3 @@ export const parseBoolean = (text: string | null): boolean => text?.toLowerCase(
 export const integerHex = (value: number): string => (value >>> 0).toString(16);
 export const integerBinary = (value: number): string => (value >>> 0).toString(2);
 export const longHex = (value: Long): string => BigInt.asUintN(64, BigInt(value)).toString(16);
-
-export const scaleOf = (value: Decimal): number => value.scale;
-export const signOf = (value: Decimal): number => value.compare(new Decimal(0n, 0));
-export const negate = (value: Decimal): Decimal => value.negate();
-export const stripZeros = (value: Decimal): Decimal => value.stripZeros();
-export const plainText = (value: Decimal): string => value.toString();
-export const setScale = (value: Decimal, scale: number): Decimal =>
-  Math.abs(scale) <= PLACES_MAX
-    ? value.withScale(scale)
-    : raise('ArithmeticException', `A scale can be ${PLACES_MAX} at most`);

@@ -1,9 +1,9 @@
 // What applies to any value, and the methods of lists and maps.
 import { toList, toMap } from '../values/boxing.ts';
 import { compareValues, isDynamicNumber, orderDynamic } from '../values/compare.ts';
-import { toText } from '../values/convert.ts';
+import { fromJson, toText } from '../values/convert.ts';
 import type { Dynamic, DynamicMap } from '../values/dynamic.ts';
-import { JsonNode } from '../values/json.ts';
+import { AvroNode, JsonNode } from '../values/json.ts';
 import { dynamicJson } from '../values/json-writer.ts';
 import { UTC, type Zone } from '../values/zone.ts';
 import { dynamicElement } from './core.ts';
@@ -19,10 +19,21 @@ export function textOf(zone: Zone, value: Dynamic): string | null {
     .replace(/-(\d\d)-(\d\d)T(.*)Z/, '/$1/$2 $3');
 }
 
+export const isNull = (value: unknown): boolean => value === null;
+export const isNotNull = (value: unknown): boolean => value !== null;
+export const yes = (): boolean => true;
+export const no = (): boolean => false;
 export const same = <T>(value: T): T => value;
 
+/** A field of an Avro record is the value itself in Java, and no node. */
+function withoutAvro(value: Dynamic | undefined): Dynamic | undefined {
+  return value instanceof AvroNode ? fromJson(value.value) : value;
+}
+
 /** As in Java, text never equals a number. Unlike there, numbers of different types can be equal. */
-export function equals(left: Dynamic | undefined, right: Dynamic | undefined): boolean {
+export function equals(first: Dynamic | undefined, second: Dynamic | undefined): boolean {
+  const left = withoutAvro(first);
+  const right = withoutAvro(second);
   if (left === null || left === undefined || right === null || right === undefined)
     return (left ?? null) === (right ?? null);
   if (isDynamicNumber(left) && isDynamicNumber(right)) return compareValues(left, right) === 0;

@@ -1,7 +1,9 @@
 // The string functions, and the methods of Java's String.
+import { toList } from '../values/boxing.ts';
 import { toText } from '../values/convert.ts';
 import type { Dynamic } from '../values/dynamic.ts';
 import { quoted, raise } from '../values/errors.ts';
+import { JsonNode } from '../values/json.ts';
 import { dynamicText } from '../values/text.ts';
 import type { Zone } from '../values/zone.ts';
 import type { JavaRegex } from './regex/java-regex.ts';
@@ -23,7 +25,6 @@ export const stripTrailing = (text: string): string => text.trimEnd();
 export const concat = (text: string, more: string): string => text + more;
 export const contains = (text: string, part: string): boolean => text.includes(part);
 export const endsWith = (text: string, part: string): boolean => text.endsWith(part);
-export const utf8Bytes = (text: string): Uint8Array => Buffer.from(text);
 
 export const startsWith = (text: string, part: string, from = 0): boolean =>
   from >= 0 && from <= text.length && text.startsWith(part, from);
@@ -92,7 +93,9 @@ export function hashCode(text: string): number {
 export function join(zone: Zone, separator: string | null, ...parts: Dynamic[]): string | null {
   if (separator === null) return null;
   return parts
-    .flat()
+    .flatMap((part) =>
+      part instanceof JsonNode && Array.isArray(part.value) ? toList(part) : part,
+    )
     .map((part) => toText(part, zone) ?? 'null')
     .join(separator);
 }

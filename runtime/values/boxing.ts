@@ -1,11 +1,13 @@
 // Moves values between their static types and the dynamic form.
+
 import * as convert from './convert.ts';
 import { type Dynamic, type DynamicMap, JsonNodeEvent, Layout, Real, WAEvent } from './dynamic.ts';
 import { EventError, unreachable } from './errors.ts';
 import { JsonNode } from './json.ts';
 import { readJson } from './json-reader.ts';
 import { dynamicJson } from './json-writer.ts';
-import type { Change, RecordType, Row, TqlType } from './types.ts';
+import { parsePeriod, periodText } from './period.ts';
+import type { Change, Period, RecordType, Row, TqlType } from './types.ts';
 import type { Zone } from './zone.ts';
 
 export type Boxer = (value: unknown) => Dynamic;
@@ -14,7 +16,7 @@ export type Unboxer = (value: Dynamic | undefined) => unknown;
 /** Whether a value of this type is a valid dynamic value as it is. */
 export function isSelfDescribing(type: TqlType): boolean {
   if (type.kind === 'List') return isSelfDescribing(type.element);
-  return !['Float', 'Double', 'DateTime', 'Record', 'Change'].includes(type.kind);
+  return !['Float', 'Double', 'DateTime', 'Period', 'Record', 'Change'].includes(type.kind);
 }
 
 export function boxer(type: TqlType): Boxer {
@@ -29,6 +31,8 @@ function presentBoxer(type: TqlType): (value: never) => Dynamic {
       return (value: number) => new Real(value, type.kind === 'Float');
     case 'DateTime':
       return (value: number) => new Date(value);
+    case 'Period':
+      return periodText;
     case 'List': {
       const element = boxer(type.element);
       return (list: unknown[]) => list.map(element);
@@ -84,7 +88,7 @@ export function unboxer(type: TqlType, zone: Zone): Unboxer {
     case 'JsonNodeEvent':
       return toJsonNodeEvent;
     case 'Period':
-      return toList;
+      return toPeriod;
     case 'Object':
     case 'Null':
       return (value) => value ?? null;
@@ -162,6 +166,16 @@ export function toList(value: Dynamic | undefined): Dynamic[] | null {
   if (value instanceof JsonNode && Array.isArray(value.value))
     return value.value.map(convert.fromJson);
   return isAbsent(value) ? null : convert.cannotCast(value as Dynamic, 'a List');
+}
+
+/** A Period is boxed as its text, and printed as the list of its parts. */
+function toPeriod(source: Dynamic | undefined): Period | null {
+  const value = convert.plain(source);
+  if (typeof value === 'string') return parsePeriod(value);
+  const parts = toList(value);
+  if (parts === null || (parts.length === 3 && parts.every(Number.isSafeInteger)))
+    return parts as Period | null;
+  return convert.cannotCast(value, 'a Period');
 }
 
 export function toMap(value: Dynamic | undefined): DynamicMap | null {

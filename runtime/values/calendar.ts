@@ -5,6 +5,9 @@ import { DAY_MILLIS, fromLocal, parseOffset, type Zone } from './zone.ts';
 const EPOCH_MILLIS = /^\d{13}$/;
 const ISO_DATE_TIME =
   /^(\d{4}|[+-]\d{6})([-/])(\d\d?)\2(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? ?(Z|UTC|[+-][\d:]+)?)?$/;
+const COMPACT_DATE_TIME = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/;
+/** java.time writes the zone's name after the offset, which alone settles the instant. */
+const ZONE_AFTER_OFFSET = /(?<=Z|[+-]\d\d:\d\d)\[[\w/+-]+\]$/;
 
 export function daysInMonth(year: number, month: number): number {
   if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
@@ -54,6 +57,10 @@ export function parseIsoDate(text: string, zone: Zone): number {
   const offset = offsetText === undefined ? 0 : parseOffset(offsetText);
   if (Number.isNaN(local) || offset === undefined) {
     if (EPOCH_MILLIS.test(text)) return Number(text);
+    if (COMPACT_DATE_TIME.test(text))
+      return parseIsoDate(text.replace(COMPACT_DATE_TIME, '$1-$2-$3T$4:$5:$6'), zone);
+    if (ZONE_AFTER_OFFSET.test(text))
+      return parseIsoDate(text.replace(ZONE_AFTER_OFFSET, ''), zone);
     raise(
       'InvalidDataException',
       `${quoted(text)} is not an ISO 8601 date; for another form give a pattern, as in TO_DATE(x, 'dd.MM.yyyy')`,

@@ -27,6 +27,35 @@ test.each([
   ["'it''s' FROM S", 'doubled quote', "'it\\'s' FROM S"],
   ['v > 1 ? 1 : 2 FROM S', 'CASE WHEN', 'CASE WHEN v > 1 THEN 1 ELSE 2 END FROM S'],
   ['k FROM S WHERE v > 1 && v < 3', 'AND', 'k FROM S WHERE v > 1 AND v < 3'],
+  ['A.k FROM A NATURAL JOIN B', 'ON a.id', 'natural.k FROM A natural, B'],
+  ['A.k FROM A OUTER JOIN B ON A.k = B.k', 'FULL', 'A.k FROM A FULL OUTER JOIN B ON A.k = B.k'],
+  [
+    'k FROM A EXCEPT SELECT k FROM B',
+    'LEFT JOIN',
+    'A.k FROM A LEFT JOIN B ON A.k = B.k WHERE B IS NULL',
+  ],
+  ['k FROM S WHERE !k.isEmpty()', 'NOT', 'k FROM S WHERE NOT k.isEmpty()'],
+  ['k FROM S // all', '--', 'k FROM S -- all\n'],
+  ['ts + INTERVAL 1 MONTH FROM S', 'DMONTHS', 'ts + DMONTHS(1) FROM S'],
+  ['k AS "key" FROM S', 'no quotes', 'k AS key FROM S'],
+  ['k FROM S x [2 ROWS]', 'before the alias', 'k FROM S [2 ROWS] x'],
+  [
+    'k FROM S [2 ROWS PARTITION BY (k, v)]',
+    'list of fields',
+    'k FROM S [2 ROWS PARTITION BY k, v]',
+  ],
+  [
+    'k FROM S MATCH_PATTERN X DEFINE X AS v > 1',
+    's(condition)',
+    'k FROM S MATCH_PATTERN X DEFINE X = S(v > 1)',
+  ],
+  ['k FROM S MATCH_PATTERN X+? DEFINE X = S', 'as many', 'k FROM S MATCH_PATTERN X+ DEFINE X = S'],
+  [
+    'k FROM S PARTITION BY k',
+    'definitions',
+    'k FROM S MATCH_PATTERN X DEFINE X = S PARTITION BY k',
+  ],
+  ['timestamp FROM S', 'timeStamp', 'timeStamp FROM S'],
   ['FLOOR(v) FROM S', 'Math.floor', 'Math.floor(v) FROM S'],
   ['k FROM S GROUP BY TUMBLE(ts)', 'JUMPING', 'k FROM S [JUMPING 5 MINUTE ON ts]'],
 ])('SELECT %s gets advice that works', (foreign, advice, mended) => {
@@ -44,4 +73,13 @@ test("Java's casts convert, and a field in parentheses stays a field", async () 
   expect(rows('T')).toEqual([
     { rstream: 7, half: 1.5, next: 42, text: '43', east: 2.5, west: 1.5, w: 3 },
   ]);
+});
+
+test.each([
+  'CREATE FLOW F WITH ENCRYPTION RECOVERY 5 SECOND INTERVAL; END FLOW F;',
+  'CREATE TYPE Tagged (tags java.util.Collection<String>);',
+  query('k FROM A OFFSET 1'),
+  query('v offset FROM A'),
+])('%s is accepted', (text) => {
+  expect(checkTql(text)).toEqual([]);
 });

@@ -1,8 +1,8 @@
 // docs/functions.md, from the functions' declarations.
 import { AGGREGATES, FUNCTIONS } from '../../runtime/functions/catalog.ts';
-import type { FunctionDeclaration, Parameter } from '../../runtime/functions/declaration.ts';
+import type { FunctionDeclaration } from '../../runtime/functions/declaration.ts';
 import { LIBRARY_GROUPS } from '../../runtime/functions/declarations/library.ts';
-import { scalar, typeName } from '../../runtime/values/types.ts';
+import { parameterName, signatureText } from '../../runtime/functions/signature-text.ts';
 import { code, linkTo, page, prose, table } from './markdown.ts';
 
 const HEADER = ['Call', 'Result', 'Meaning'];
@@ -21,21 +21,6 @@ export const INTRINSICS = [
   ['PAUSE(any, ...)', 'Boolean', 'Always true. It does not wait.'],
 ];
 
-function parameterName(parameter: Parameter) {
-  if (parameter === 'any' || parameter === 'List') return parameter;
-  return typeName(typeof parameter === 'string' ? scalar(parameter) : parameter);
-}
-
-function callText({ name, form, parameters, repeated }: FunctionDeclaration) {
-  const names = parameters.map(parameterName);
-  if (repeated) names.push(`[${repeated.map(parameterName).join(', ')}]...`);
-  const [receiver, ...others] = names;
-  if (form === 'member') return `${receiver}.${name}`;
-  if (form === 'method') return `${receiver}.${name}(${others.join(', ')})`;
-  const isConstant = names.length === 0 && /\.([A-Z_]+|NaN)$/.test(name);
-  return isConstant ? name : `${name}(${names.join(', ')})`;
-}
-
 function resultText({ returns, parameters: [first = 'any'] }: FunctionDeclaration) {
   if (typeof returns === 'function') return SAME_TYPE;
   if (returns !== 'first') return prose(parameterName(returns));
@@ -48,7 +33,7 @@ function functionRows(declarations: readonly FunctionDeclaration[]) {
   for (const declaration of declarations) {
     const [result, meaning] = [resultText(declaration), prose(declaration.summary)];
     const row = rows.get(result + meaning) ?? { calls: new Set(), result, meaning };
-    row.calls.add(code(callText(declaration)));
+    row.calls.add(code(signatureText(declaration)));
     rows.set(result + meaning, row);
   }
   return [...rows.values()].map(({ calls, result, meaning }) => [
@@ -76,6 +61,7 @@ export function functionsPage() {
       '- Names ignore letter case. Arguments are [converted](language.md#conversions) to the types shown, and the closest overload is taken.',
       '- `String.trim()` stands for a method, written after a value of that type: `name.trim()`. A static method or constant of Java, such as `Math.abs(x)` or `Integer.parseInt(s)`, is written with its class.',
       '- A null argument gives null, unless the meaning says otherwise. A method called on null raises `NullPointerException`.',
+      '- Where two calls are shown together, as in `Period.toStandardSeconds().getSeconds()`, neither works without the other.',
       '- `[...]...` marks arguments that may repeat.',
     ].join('\n'),
     'See also [date patterns and regexes](dates-and-regexes.md), [forecasting](forecasting.md) and [functions of your own](typescript.md).',

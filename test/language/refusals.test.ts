@@ -47,3 +47,18 @@ describe('two targets', () => {
     );
   });
 });
+
+test.each([
+  ['CREATE CQ Q INSERT INTO S (k, K) SELECT k, k FROM Given;', 'error', 'K is listed twice'],
+  ['CREATE CQ Q INSERT INTO T SELECT * FROM Shop_ExceptionStore;', 'error', 'the exception store'],
+  [
+    'CREATE CQ P INSERT INTO T SELECT 0 FROM S; CREATE CQ Q INSERT INTO T SELECT v / 2.0 FROM S;',
+    'warning',
+    'loses its fraction',
+  ],
+])('%s', (text, severity, words) => {
+  const streams = 'CREATE STREAM S (k String, v Integer); CREATE STREAM Given (k String);';
+  expect(checkTql(streams + text)).toMatchObject([
+    { severity, message: expect.stringContaining(words) },
+  ]);
+});

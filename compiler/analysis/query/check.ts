@@ -39,6 +39,7 @@ export function outputOf(
     name: name.text,
     span: name.span,
     type: streams.expectedType(name, producer),
+    isImplied: !definitions.find('relation', name),
     isStore: definitions.find('relation', name)?.kind === 'store',
     open: (type) => streams.write(name, type, producer),
   };

@@ -1,5 +1,12 @@
 // The select list: its columns, and the event that they make.
-import { type RecordType, type TqlType, typeName } from '../../../runtime/values/types.ts';
+import {
+  isNumeric,
+  isWhole,
+  type RecordType,
+  scalar,
+  type TqlType,
+  typeName,
+} from '../../../runtime/values/types.ts';
 import { Refusal, refuse } from '../../diagnostics.ts';
 import { joinSpans, type Span } from '../../source.ts';
 import { didYouMean } from '../../suggest.ts';
@@ -42,6 +49,8 @@ export interface OutputShape {
   readonly span: Span;
   /** Undefined if the query decides. */
   readonly type: TqlType | undefined;
+  /** Whether nothing declares the stream. */
+  readonly isImplied?: boolean | undefined;
   /** `INSERT INTO store (a, b)`. */
   readonly fields?: readonly Name[] | undefined;
 }
@@ -192,6 +201,10 @@ function projectColumns(
   const positions =
     shape.fields?.map((name) => fieldRead(namedField(type, name), 0) as number) ??
     type.fields.map((_, index) => index);
+  const repeated = shape.fields?.find(
+    (_, index) => positions.indexOf(positions[index] as number) < index,
+  );
+  if (repeated) refuse(repeated.span, 'duplicate-name', `${repeated.text} is listed twice`);
   if (positions.length !== columns.length) {
     const names = positions.map((position) => type.fields[position]?.name).join(', ');
     refuse(
@@ -203,11 +216,29 @@ function projectColumns(
   }
   const operands = analysis.diagnostics.all(type.fields, ({ name, type: fieldType }, position) => {
     const column = columns[positions.indexOf(position)];
+    if (column && shape.isImplied)
+      warnOfLostFraction(column, fieldType, `${shape.name}.${name}`, analysis);
     return column
       ? assign(column.value, fieldType, column.span, `${shape.name}.${name}`)
       : literal(null, fieldType);
   });
   return { kind: 'array', type, operands };
+}
+
+/** Nobody chose the whole type: it is only what the stream's first query happens to give. */
+function warnOfLostFraction(
+  { value, span }: Column,
+  type: TqlType,
+  place: string,
+  { diagnostics }: Analysis,
+): void {
+  if (!isWhole(type) || !isNumeric(value.type) || isWhole(value.type)) return;
+  diagnostics.warning(
+    span,
+    'lost-fraction',
+    `${place} is ${typeName(type)}, as an earlier statement made it, so this ${typeName(value.type)} loses its fraction`,
+    'Declare the stream with its types.',
+  );
 }
 
 function impliedType(columns: readonly Column[], stream: string): RecordType {
@@ -252,6 +283,34 @@ export function modified(
       };
     });
     return columns;
+  }
+  if (event.type.kind === 'JsonNodeEvent') {
+    const values = analysis.diagnostics.all(modify, ({ target, value }, index) => {
+      if (
+        index > 0 ||
+        !('name' in target) ||
+        target.kind === 'call' ||
+        !sameName(target.name.text, 'data')
+      )
+        refuse(
+          target.span,
+          'bad-modify',
+          'MODIFY assigns once to data of a JsonNodeEvent',
+          "Write MODIFY (data = JSONSet(data, 'name', value)).",
+        );
+      return assign(check(value), scalar('JsonNode'), value.span, 'data');
+    });
+    return [
+      {
+        ...only,
+        value: call(
+          runtime('functions/core', 'withJson'),
+          [presentEvent(event), ...values],
+          event.type,
+          false,
+        ),
+      },
+    ];
   }
   const changes = analysis.diagnostics.all(modify, ({ target, value }) => {
     const image =

@@ -213,6 +213,17 @@ class AnnotationReader {
     switch (outside.name) {
       case 'Readonly':
         return last();
+      case 'NonNullable':
+        return { ...last(), takesNull: false, takesUndefined: false };
+      case 'Partial':
+      case 'Required':
+      case 'Pick':
+      case 'Omit': {
+        const [whole = unsupported(located), keys] = outside.arguments;
+        const { type } = this.read(whole, name);
+        if (type.kind !== 'Record') return unsupported(located);
+        return present({ ...type, name, fields: derivedFields(outside.name, type.fields, keys) });
+      }
       case 'Array':
       case 'ReadonlyArray':
         return present(listOf(last().type));
@@ -260,6 +271,27 @@ class AnnotationReader {
     });
     return { kind: 'Record', name, fields };
   }
+}
+
+/** The names in `'a' | 'b'`. */
+function keyNames(located: Located): string[] {
+  const { node, module } = located;
+  if (node.type === 'TSUnionType')
+    return node.types.flatMap((part) => keyNames({ node: part, module }));
+  if (node.type === 'TSLiteralType' && node.literal.type === 'StringLiteral')
+    return [node.literal.value];
+  return unsupported(located, "Write the fields' names out, as in 'a' | 'b'.");
+}
+
+function derivedFields(
+  utility: 'Partial' | 'Required' | 'Pick' | 'Omit',
+  fields: readonly Field[],
+  keys: Located | undefined,
+): AnnotatedField[] {
+  if (utility === 'Partial' || utility === 'Required')
+    return fields.map((field) => ({ ...field, isOptional: utility === 'Partial' }));
+  const names = keys ? keyNames(keys) : [];
+  return fields.filter((field) => names.includes(field.name) === (utility === 'Pick'));
 }
 
 function unionOf(parts: readonly Annotation[]): Annotation {

@@ -54,6 +54,7 @@ function addExports(written: string, span: Span, analysis: Analysis): void {
   for (const exported of module.exportedNames()) {
     const declaration = module.findExport(exported, 'value');
     const definition = definitionOf(declaration);
+    if (!definition) functions.addUnreadable(exported);
     if (!declaration || !definition) continue;
     const name =
       exported === 'default' && 'id' in declaration.node ? nameOf(declaration.node.id) : exported;

@@ -118,6 +118,7 @@ export function parametersOf(located: Located<FunctionNode>, owner: string): Par
         spanOf(parameter),
         'typescript-type',
         `Parameter ${name} of ${owner} needs a type annotation`,
+        'It must stand on the parameter itself: the type of a variable that holds the function is not read.',
       );
     if (node.type === 'RestElement' && type.kind === 'List')
       return {

@@ -90,8 +90,15 @@ function yearStep(letter: string, count: number, isCrowded: boolean): Step {
 }
 
 function stepOf(part: PatternPart, next: PatternPart | undefined): Step {
-  if (part.kind === 'text')
-    return { shape: new RegExp(part.text.replace(/\W/g, '\\$&'), 'iy'), take: () => true };
+  if (part.kind === 'text') {
+    // Syslog and C's asctime pad a day with a space.
+    const padding =
+      next?.kind === 'field' && next.letter === 'd' && part.text.endsWith(' ') ? ' ?' : '';
+    return {
+      shape: new RegExp(part.text.replace(/\W/g, '\\$&') + padding, 'iy'),
+      take: () => true,
+    };
+  }
   const { letter, count } = part;
   if (letter === 'M' && count > 2) return nameStep('M', MONTH_NAMES);
   if (letter === 'V' || (letter === 'Z' && count > 2))

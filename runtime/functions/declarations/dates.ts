@@ -2,6 +2,7 @@ import { declarer } from './signature.ts';
 
 const { call, method } = declarer<typeof import('../dates.ts')>('functions/dates');
 const periods = declarer<typeof import('../periods.ts')>('functions/periods');
+const lengths = declarer<typeof import('../../values/period.ts')>('values/period');
 const objects = declarer<typeof import('../objects.ts')>('functions/objects');
 
 const UNITS = [
@@ -54,16 +55,17 @@ const SETTERS = [
   'withSecondOfMinute',
   'withMillisOfSecond',
 ] as const;
+const STARTS = [
+  ['secondOfMinute', 'startOfSecond'],
+  ['minuteOfHour', 'startOfMinute'],
+  ['hourOfDay', 'startOfHour'],
+  ['dayOfMonth', 'startOfDay'],
+] as const;
 const TOTALLED_UNITS = ['Days', 'Hours', 'Minutes', 'Seconds'] as const;
 
 export const DATE_FUNCTIONS = [
   call(
-    'TO_ZONEDDATETIME(Zone, Object): DateTime',
-    'toZonedDate',
-    'As TO_DATE. The name of a zone may follow the offset, in brackets.',
-  ),
-  call(
-    'TO_DATE|DateTime.parse(Zone, Object): DateTime',
+    'TO_DATE|TO_ZONEDDATETIME|DateTime.parse(Zone, Object): DateTime',
     'toDate',
     'Reads ISO 8601 text, or a number of milliseconds from 1970.',
   ),
@@ -149,18 +151,48 @@ export const DATE_FUNCTIONS = [
     ),
   ),
 
-  ...(['Years', 'Months', ...TOTALLED_UNITS, 'Millis'] as const).map((unit) =>
+  ...(['Second', 'Minute', 'Hour', 'Day'] as const).flatMap((unit) => {
+    const lower = unit.toLowerCase() as Lowercase<typeof unit>;
+    return call(
+      `${unit}s.${lower}sBetween().get${unit}s(Zone, DateTime, DateTime): Long`,
+      `${lower}sBetween`,
+      'The whole units from the first time to the second; negative if that is earlier.',
+    );
+  }),
+  ...STARTS.map(([property, start]) =>
     method(
+      `${property}().roundFloorCopy(Zone, DateTime): DateTime`,
+      start,
+      'The start of its second, minute, hour or day.',
+    ),
+  ),
+  method('dayOfWeek().getAsText(Zone, DateTime): String', 'dayName', 'Its name in English.'),
+  method('monthOfYear().getAsText(Zone, DateTime): String', 'monthName', 'Its name in English.'),
+  method(
+    'toLocalDate().toString(Zone, DateTime): String',
+    'dateText',
+    'Its date, as `yyyy-MM-dd`.',
+  ),
+  ...(['Years', 'Months', ...TOTALLED_UNITS, 'Millis'] as const).map((unit) =>
+    lengths.method(
       `get${unit}(Period): Integer`,
       `period${unit}`,
       'That part of the period alone: 90 minutes have 1 hour and 30 minutes.',
     ),
   ),
   ...TOTALLED_UNITS.map((unit) =>
-    method(`getStandard${unit}(Period): Long`, `total${unit}`, 'Its whole length in that unit.'),
+    lengths.method(
+      `getStandard${unit}|toStandard${unit}().get${unit}|toStandardDuration().getStandard${unit}(Period): Long`,
+      `total${unit}`,
+      'Its whole length in that unit.',
+    ),
   ),
-  method('toMillis(Period): Long', 'totalMillis', 'Its whole length in milliseconds.'),
-  method('toString(Period): String', 'periodText', 'ISO 8601, such as `PT1H30M`.'),
-  call('TO_STRING(Period): String', 'periodText', 'ISO 8601, such as `PT1H30M`.'),
-  call('TO_LONG(Period): Long', 'totalMillis', 'Its whole length in milliseconds.'),
+  lengths.method(
+    'toMillis|toStandardDuration().getMillis(Period): Long',
+    'totalMillis',
+    'Its whole length in milliseconds.',
+  ),
+  lengths.method('toString(Period): String', 'periodText', 'ISO 8601, such as `PT1H30M`.'),
+  lengths.call('TO_STRING(Period): String', 'periodText', 'ISO 8601, such as `PT1H30M`.'),
+  lengths.call('TO_LONG(Period): Long', 'totalMillis', 'Its whole length in milliseconds.'),
 ].flat();

@@ -17,6 +17,7 @@ const TESTS = [
   'isInt',
   'isLong',
 ] as const;
+const KEYS = ['String', 'Object'];
 const GETTERS = ['String', 'Integer', 'Long', 'Double', 'Boolean'] as const;
 const COERCIONS = [
   ['asInt', 'Integer'],
@@ -40,7 +41,7 @@ export const JSON_FUNCTIONS = [
     'Parses text, and turns any other value into JSON.',
   ),
   call('JSONNew(): JsonNode', 'newObject', 'An empty object.'),
-  ...['String', 'Long'].flatMap((key) => [
+  ...KEYS.flatMap((key) => [
     call(`JSONGet(JsonNode, ${key}): JsonNode`, 'get', 'A member or element, or null.'),
     ...GETTERS.map((type) =>
       call(
@@ -74,7 +75,7 @@ export const JSON_FUNCTIONS = [
     ),
   ),
 
-  ...['String', 'Long'].flatMap((key) => [
+  ...KEYS.flatMap((key) => [
     method(`get(JsonNode, ${key}): JsonNode`, 'get', 'A member or element, or null.'),
     method(
       `path(JsonNode, ${key}): JsonNode`,

@@ -2,6 +2,7 @@ import { declarer } from './signature.ts';
 
 const { call, method } = declarer<typeof import('../numbers.ts')>('functions/numbers');
 const arithmetic = declarer<typeof import('../arithmetic.ts')>('functions/arithmetic');
+const decimals = declarer<typeof import('../decimals.ts')>('functions/decimals');
 const convert = declarer<typeof import('../../values/convert.ts')>('values/convert');
 const objects = declarer<typeof import('../objects.ts')>('functions/objects');
 
@@ -28,6 +29,16 @@ const OF_ONE_DOUBLE = [
   'toRadians',
   'toDegrees',
 ] as const;
+const ROUNDING_MODES = [
+  ['UP', 'up'],
+  ['DOWN', 'down'],
+  ['CEILING', 'ceiling'],
+  ['FLOOR', 'floor'],
+  ['HALF_UP', 'halfUp'],
+  ['HALF_DOWN', 'halfDown'],
+  ['HALF_EVEN', 'halfEven'],
+  ['UNNECESSARY', 'unnecessary'],
+] as const;
 const AS_IN_JAVA = 'As in Java.';
 const ABSOLUTE = 'The number without its sign.';
 const WHOLE_FROM_TEXT = 'Reads a whole number, in the radix if one is given. Spaces are an error.';
@@ -44,7 +55,7 @@ export const NUMBER_FUNCTIONS = [
   call('ABS|Math.abs(Float): Float', 'abs', ABSOLUTE),
   call('ABS|Math.abs(Integer): Integer', 'absInteger', ABSOLUTE),
   call('ABS|Math.abs(Long): Long', 'absLong', ABSOLUTE),
-  call('ABS(Decimal): Decimal', 'absDecimal', ABSOLUTE),
+  decimals.call('ABS|Math.abs(Decimal): Decimal', 'abs', ABSOLUTE),
   ...['Double', 'Float', 'Integer', 'Long'].flatMap((type) => {
     const isWhole = type === 'Integer' || type === 'Long';
     return [
@@ -57,12 +68,22 @@ export const NUMBER_FUNCTIONS = [
       call(`Math.max(${type}, ${type}): ${type}`, isWhole ? 'maxWhole' : 'max', 'The greater.'),
     ];
   }),
+  decimals.call(
+    'CONSTRAIN(Decimal, Decimal, Decimal): Decimal',
+    'clamp',
+    'The number, kept between the two bounds.',
+  ),
+  decimals.call('Math.min(Decimal, Decimal): Decimal', 'min', 'The lesser.'),
+  decimals.call('Math.max(Decimal, Decimal): Decimal', 'max', 'The greater.'),
+  decimals.method('min(Decimal, Decimal): Decimal', 'min', 'The lesser.'),
+  decimals.method('max(Decimal, Decimal): Decimal', 'max', 'The greater.'),
   ...OF_ONE_DOUBLE.map((name) => call(`Math.${name}(Double): Double`, name, AS_IN_JAVA)),
   ...(['pow', 'atan2', 'hypot'] as const).map((name) =>
     call(`Math.${name}(Double, Double): Double`, name, AS_IN_JAVA),
   ),
   call('Math.signum(Double): Double', 'sign', AS_IN_JAVA),
   call('Math.round(Double): Long', 'round', 'The nearest whole number, a half upward.'),
+  convert.call('Math.toIntExact(Long): Integer', 'toInteger', 'As TO_INT.'),
   call('Math.floorDiv(Long, Long): Long', 'floorDiv', 'The quotient, rounded down.'),
   ...['Long', 'Integer'].map((type) =>
     call(
@@ -79,6 +100,11 @@ export const NUMBER_FUNCTIONS = [
   call('Long.MIN_VALUE(): Long', 'longMin', 'A constant.'),
   call('Double.MAX_VALUE(): Double', 'doubleMax', 'A constant.'),
   call('Double.MIN_VALUE(): Double', 'doubleMin', 'A constant.'),
+  call('Double.POSITIVE_INFINITY(): Double', 'positiveInfinity', 'A constant.'),
+  call('Double.NEGATIVE_INFINITY(): Double', 'negativeInfinity', 'A constant.'),
+  decimals.call('BigDecimal.ZERO(): Decimal', 'zero', 'A constant.'),
+  decimals.call('BigDecimal.ONE(): Decimal', 'one', 'A constant.'),
+  decimals.call('BigDecimal.TEN(): Decimal', 'ten', 'A constant.'),
   call('Double.NaN(): Double', 'notANumber', 'A constant.'),
 
   ...['String', 'String, Integer'].flatMap((parameters) => [
@@ -133,19 +159,42 @@ export const NUMBER_FUNCTIONS = [
   ...(['add', 'subtract', 'multiply', 'divide', 'remainder'] as const).map((name) =>
     arithmetic.method(`${name}(Decimal, Decimal): Decimal`, `${name}Decimal`, 'As the operator.'),
   ),
-  method('abs(Decimal): Decimal', 'absDecimal', ABSOLUTE),
-  method('negate(Decimal): Decimal', 'negate', 'With the other sign.'),
-  method('signum(Decimal): Integer', 'signOf', '-1, 0 or 1.'),
-  method('scale(Decimal): Integer', 'scaleOf', 'The number of digits after the point.'),
-  method(
-    'setScale(Decimal, Integer): Decimal',
-    'setScale',
-    'With that many digits after the point, rounding a half away from zero.',
+  decimals.method(
+    'divide(Decimal, Decimal, Rounding): Decimal',
+    'divideRounded',
+    'The quotient at the scale of the first, or at the one given, by a rounding mode.',
   ),
-  method(
+  decimals.method(
+    'divide(Decimal, Decimal, Integer, Rounding): Decimal',
+    'divideToScale',
+    'The quotient at the scale of the first, or at the one given, by a rounding mode.',
+  ),
+  decimals.method('pow(Decimal, Integer): Decimal', 'pow', AS_IN_JAVA),
+  decimals.method('movePointLeft(Decimal, Integer): Decimal', 'movePointLeft', AS_IN_JAVA),
+  decimals.method('movePointRight(Decimal, Integer): Decimal', 'movePointRight', AS_IN_JAVA),
+  decimals.method('abs(Decimal): Decimal', 'abs', ABSOLUTE),
+  decimals.method('negate(Decimal): Decimal', 'negate', 'With the other sign.'),
+  decimals.method('signum(Decimal): Integer', 'signOf', '-1, 0 or 1.'),
+  decimals.method('scale(Decimal): Integer', 'scaleOf', 'The number of digits after the point.'),
+  decimals.method('precision(Decimal): Integer', 'precisionOf', 'The number of its digits.'),
+  ...['', ', Rounding'].map((mode) =>
+    decimals.method(
+      `setScale(Decimal, Integer${mode}): Decimal`,
+      'setScale',
+      'With that many digits after the point. Without a rounding mode, a half goes away from zero.',
+    ),
+  ),
+  ...ROUNDING_MODES.map(([name, implementation]) =>
+    decimals.call(
+      `RoundingMode.${name}|BigDecimal.ROUND_${name}(): String`,
+      implementation,
+      'A rounding mode.',
+    ),
+  ),
+  decimals.method(
     'stripTrailingZeros(Decimal): Decimal',
     'stripZeros',
     'Without zeros at the end of its fraction.',
   ),
-  method('toPlainString(Decimal): String', 'plainText', 'Its digits, with no exponent.'),
+  decimals.method('toPlainString(Decimal): String', 'plainText', 'Its digits, with no exponent.'),
 ].flat();

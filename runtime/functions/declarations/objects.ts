@@ -50,6 +50,10 @@ export const OBJECT_FUNCTIONS = [
     'compare',
     'Below, at or above 0, as the value is less than, equal to or greater than the other.',
   ),
+  call('Objects.isNull(Object?): Boolean', 'isNull', 'As IS NULL and IS NOT NULL.'),
+  call('Objects.nonNull(Object?): Boolean', 'isNotNull', 'As IS NULL and IS NOT NULL.'),
+  call('Boolean.TRUE(): Boolean', 'yes', 'A constant.'),
+  call('Boolean.FALSE(): Boolean', 'no', 'A constant.'),
   method('booleanValue(Boolean): Boolean', 'same', 'The value itself.'),
 
   call('ARLEN(List): Integer', 'listLength', 'The number of elements.'),

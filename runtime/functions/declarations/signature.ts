@@ -1,7 +1,10 @@
 // A short way to declare the library. Implementations are named, so `check` loads only what prepares literals.
+
 import { listOf, type ScalarKind, scalar, type TqlType } from '../../values/types.ts';
+import { compileCharset } from '../charsets.ts';
 import { compileDateFormatter } from '../dates/format.ts';
 import { compileDateParser } from '../dates/parse.ts';
+import { compileRounding } from '../decimals.ts';
 import type { FunctionDeclaration, FunctionSignature, Parameter } from '../declaration.ts';
 import { compilePointer } from '../json-pointer.ts';
 import { compileLike, compileSearch } from '../like.ts';
@@ -19,15 +22,18 @@ const PREPARED: Readonly<Record<string, readonly [module: string, prepare: Prepa
   DateParser: ['dates/parse', compileDateParser],
   DateFormatter: ['dates/format', compileDateFormatter],
   MaskMode: ['masking', compileMaskMode],
+  Charset: ['charsets', compileCharset],
+  Rounding: ['decimals', compileRounding],
   Pointer: ['json-pointer', compilePointer],
   Template: ['string-format', compileTemplate],
 };
 
-const SIGNATURE = /^([\w.|]+)\((.*?)(?:(?:, )?\.\.\.(.*))?\): (\S+)$/;
+const SIGNATURE = /^((?:[\w.| ]|\(\)\.)+)\((.*?)(?:(?:, )?\.\.\.(.*))?\): (\S+)$/;
 
 /**
  * Takes a signature such as `TO_DATE|TO_DATEF(Zone, Object, DateParser): DateTime`.
  * - `|` stands between names for the same thing.
+ * - `first().second` is a call that the method `second`, with no arguments, must follow.
  * - A method's first parameter is its receiver.
  * - `Zone` is the application's zone, which TQL does not write.
  * - With a `?` after any parameter, nulls are passed on and do not make the result null.

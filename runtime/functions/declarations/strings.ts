@@ -5,6 +5,7 @@ import { declarer } from './signature.ts';
 const { call, method } = declarer<typeof import('../strings.ts')>('functions/strings');
 const like = declarer<typeof import('../like.ts')>('functions/like');
 const masking = declarer<typeof import('../masking.ts')>('functions/masking');
+const charsets = declarer<typeof import('../charsets.ts')>('functions/charsets');
 const formatting = declarer<typeof import('../string-format.ts')>('functions/string-format');
 
 /** For a call whose second argument is a regex and whose third is a replacement or a group. */
@@ -118,7 +119,21 @@ export const STRING_FUNCTIONS = [
     'As compareTo, whatever the letter case.',
   ),
   method('hashCode(String): Integer', 'hashCode', "Java's hash of the text."),
-  method('getBytes(String): Bytes', 'utf8Bytes', 'The text in UTF-8.'),
+  ...['', ', Charset'].flatMap((charset) => [
+    charsets.method(
+      `getBytes(String${charset}): Bytes`,
+      'bytesOf',
+      'The text in UTF-8, or in the charset named: UTF-8, ISO-8859-1 or US-ASCII.',
+    ),
+    charsets.call(
+      `new String(Zone, Object${charset}): String`,
+      'newString',
+      'The text that bytes hold, with the charsets of getBytes. Any other value is converted.',
+    ),
+  ]),
+  charsets.call('StandardCharsets.UTF_8(): String', 'utf8Name', "A charset's name."),
+  charsets.call('StandardCharsets.ISO_8859_1(): String', 'latin1Name', "A charset's name."),
+  charsets.call('StandardCharsets.US_ASCII(): String', 'asciiName', "A charset's name."),
   method(
     'replace(String, String, String): String',
     'replace',
