@@ -24,6 +24,13 @@ export function aggregateSite(expression: Call, scope: NameScope, analysis: Anal
   }
   const inner = { ...scope, prefersAliases: false, noAggregatesIn: 'another aggregate' };
   const operands = analysis.diagnostics.all(expression.arguments, (argument) => {
+    if (argument.kind === 'case' && !argument.otherwise)
+      analysis.diagnostics.warning(
+        argument.span,
+        'case-without-else',
+        'A row that no WHEN matches raises an exception, and is left out of every aggregate',
+        'Write ELSE null.',
+      );
     const operand =
       argument.kind === 'star' && key === 'COUNT'
         ? literal(true, BOOLEAN)

@@ -13,6 +13,7 @@ import {
   BOOLEAN,
   type Checked,
   call,
+  childrenOf,
   DATE_TIME,
   DOUBLE,
   INTEGER,
@@ -35,7 +36,7 @@ const OPERATION_NAMES = {
   '%': 'remainder',
 } as const;
 
-function isDynamic({ kind }: TqlType): boolean {
+export function isDynamic({ kind }: TqlType): boolean {
   return kind === 'Object' || kind === 'JsonNode';
 }
 
@@ -188,14 +189,34 @@ export function checkComparison(
   return { kind: 'compare', operator, operands: [order, literal(0, DOUBLE)], type: BOOLEAN };
 }
 
-/** The two sides of a condition that holds exactly when their keys are equal, so an index can serve it. */
+/** For each of Java's methods that test equality, a key that equal values share. */
+const KEYS_OF_EQUALS = new Map<string, (side: Checked) => Checked>([
+  ['equalsText', (side) => side],
+  ['equalsIgnoringCase', (side) => call(runtime('functions/strings', 'folded'), [side], STRING)],
+  ['equals', (side) => call(runtime('functions/objects', 'equalsKey'), [side], OBJECT)],
+]);
+
+/** The name of a built-in function that the expression calls. */
+function builtInCalled(expression: Checked | undefined): string | undefined {
+  if (expression?.kind !== 'call' || !('name' in expression.callee)) return undefined;
+  return expression.callee.adapter ? undefined : expression.callee.name;
+}
+
+function sidesOfEquals(condition: Checked): readonly [Checked, Checked] | undefined {
+  const keyOf = KEYS_OF_EQUALS.get(builtInCalled(condition) ?? '');
+  const [receiver, other] = childrenOf(condition);
+  // Objects.equals has no receiver, and is true of two nulls, which no index finds.
+  if (!keyOf || !other || builtInCalled(receiver) !== 'receiver') return undefined;
+  return [keyOf(childrenOf(receiver as Checked)[0] as Checked), keyOf(other)];
+}
+
+/** The two sides of a condition that holds only when their keys are equal, so an index can serve it. */
 export function equalitySides(condition: Checked): readonly [Checked, Checked] | undefined {
-  if (condition.kind !== 'compare' || condition.operator !== '=') return undefined;
+  if (condition.kind !== 'compare') return sidesOfEquals(condition);
+  if (condition.operator !== '=') return undefined;
   const [left, right] = condition.operands as [Checked, Checked];
-  const isDynamicOrder =
-    left.kind === 'call' && 'name' in left.callee && left.callee.name === 'compareDynamic';
-  if (!isDynamicOrder) return [left, right];
-  const [first, second] = left.operands as [Checked, Checked];
+  if (builtInCalled(left) !== 'compareDynamic') return [left, right];
+  const [first, second] = childrenOf(left) as [Checked, Checked];
   if (isExact(first.type) && isExact(second.type)) return [first, second];
   // Whatever their types, values that compare equal have the same loose key. The condition is still checked.
   const loose = (value: Checked) => call(runtime('values/compare', 'looseKey'), [value], OBJECT);

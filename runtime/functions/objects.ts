@@ -1,14 +1,16 @@
 // What applies to any value, and the methods of lists and maps.
+
 import { toList, toMap } from '../values/boxing.ts';
-import { compareValues, isDynamicNumber, orderDynamic } from '../values/compare.ts';
+import { compareValues, isDynamicNumber, looseKey, orderDynamic } from '../values/compare.ts';
 import { fromJson, toText } from '../values/convert.ts';
 import type { Dynamic, DynamicMap } from '../values/dynamic.ts';
 import { AvroNode, JsonNode } from '../values/json.ts';
 import { dynamicJson } from '../values/json-writer.ts';
+import { type Key, NO_KEY } from '../values/key.ts';
 import { UTC, type Zone } from '../values/zone.ts';
 import { dynamicElement } from './core.ts';
 import { wallClock } from './dates/parts.ts';
-import { jsonEquals, jsonSize } from './json.ts';
+import { isContainerNode, jsonEquals, jsonSize } from './json.ts';
 
 /** A time is written as Striim writes it: `2026/03/01 08:00:00.000`. */
 export function textOf(zone: Zone, value: Dynamic): string | null {
@@ -53,6 +55,15 @@ export function equals(first: Dynamic | undefined, second: Dynamic | undefined):
       [...left].every(([name, member]) => right.has(name) && equals(member, right.get(name)))
     );
   return left instanceof Date === right instanceof Date && dynamicJson(left) === dynamicJson(right);
+}
+
+/** A key that values share if they are `equals`. Containers all have one, as their order may not count. */
+export function equalsKey(value: Dynamic): Key {
+  const isContainer =
+    value instanceof Map ||
+    Array.isArray(value) ||
+    (value instanceof JsonNode && isContainerNode(value));
+  return (isContainer ? null : looseKey(value)) ?? NO_KEY;
 }
 
 export function compare(zone: Zone, left: Dynamic, right: Dynamic): number {

@@ -11,6 +11,7 @@ import type { JavaRegex } from './regex/java-regex.ts';
 /** Keeps one event from exhausting memory. */
 export const BUILT_TEXT_MAX = 16 * 1024 * 1024;
 const SPACE = 32;
+const BEYOND_ASCII = /[^\0-\x7f]/;
 
 export const left = (text: string, count: number): string => text.slice(0, Math.max(count, 0));
 export const dropLeft = (text: string, count: number): string => text.slice(Math.max(count, 0));
@@ -67,7 +68,8 @@ export function compare(text: string, other: string): number {
 }
 
 /** Character by character, so that ß does not become ss. */
-function folded(text: string): string {
+export function folded(text: string): string {
+  if (!BEYOND_ASCII.test(text)) return text.toLowerCase();
   return text.replace(/[^\0-@[-~]/gu, (character) => {
     const upper = character.toUpperCase();
     return (upper.length === character.length ? upper : character)
@@ -78,6 +80,7 @@ function folded(text: string): string {
 
 export const compareIgnoringCase = (text: string, other: string): number =>
   compare(folded(text), folded(other));
+export const equalsText = (text: string, other: string | null): boolean => text === other;
 export const equalsIgnoringCase = (text: string, other: string | null): boolean =>
   other !== null &&
   text.length === other.length &&

@@ -1,12 +1,21 @@
 // The streams that a pattern reads, and their keys.
-import { isNumeric, type TqlType, typeName } from '../../../runtime/values/types.ts';
+
+import {
+  isNumeric,
+  isWhole,
+  scalar,
+  type TqlType,
+  typeName,
+} from '../../../runtime/values/types.ts';
 import { refuse } from '../../diagnostics.ts';
 import type { Expression, FromItem, PatternClause, Select } from '../../syntax/tree.ts';
 import type { NodeInput, Stream } from '../application.ts';
 import { type Checked, input, isTimeless } from '../checked.ts';
+import { convert } from '../coercion.ts';
 import type { Analysis } from '../context.ts';
 import { checkExpression } from '../expressions.ts';
 import { sameName } from '../name-scope.ts';
+import { isDynamic } from '../operators.ts';
 
 /** PREV tells inputs apart by a bit each. */
 const INPUTS_MAX = 30;
@@ -78,12 +87,18 @@ function keysByInput(
     : inputs.map(() => keys);
 }
 
+/** A key whose type is known only at run time is converted as `=` would, so that '7' meets 7. */
+function likeOthers(key: Checked, others: readonly Checked[]): Checked {
+  const typed = others.find(({ type }) => !isDynamic(type))?.type;
+  if (!typed || !isDynamic(key.type)) return key;
+  return convert(key, isWhole(typed) ? scalar('Decimal') : typed);
+}
+
 function canBeEqual(left: TqlType, right: TqlType): boolean {
-  const kinds = [left.kind, right.kind];
   return (
     left.kind === right.kind ||
     (isNumeric(left) && isNumeric(right)) ||
-    kinds.some((kind) => kind === 'Object' || kind === 'JsonNode')
+    [left, right].some(isDynamic)
   );
 }
 
@@ -99,7 +114,7 @@ export function routeInputs(
   const written = keysByInput(partitionBy, inputs);
   const names = inputs.flatMap((each) => each.names);
   const types: TqlType[] = [];
-  return analysis.diagnostics.all(inputs, ({ stream }, position) => {
+  const keysOfInputs = analysis.diagnostics.all(inputs, ({ stream }, position) => {
     const bindings = [{ names: [...names, stream.name], value: input(0, stream.type) }];
     const keys = analysis.diagnostics.all(written[position] ?? [], (expression, part): Checked => {
       const key = checkExpression(
@@ -118,6 +133,15 @@ export function routeInputs(
         'Convert one of them in a CQ first.',
       );
     });
+    return keys;
+  });
+  return inputs.map(({ stream }, position) => {
+    const keys = (keysOfInputs[position] ?? []).map((key, part) =>
+      likeOthers(
+        key,
+        keysOfInputs.flatMap((each) => each[part] ?? []),
+      ),
+    );
     return { stream, route: { kind: 'key', keys } };
   });
 }

@@ -65,6 +65,7 @@ export function checkBlock(
   const grouped =
     groupBy.length > 0 || having !== undefined || [clauses.output, ...rankings].some(isAggregated);
   const extent = extentOf(items);
+  if (groupBy.length > 0 && extent !== 'batch') noteIdleRanking(select, analysis);
   const linked = select.linkSourceEvent
     ? linkedEvents(items, grouped && extent === 'batch')
     : undefined;
@@ -104,6 +105,7 @@ function checkClauses(select: Select, list: SelectList, shape: OutputShape, anal
           expression.span,
           'misplaced-aggregate',
           `An alias of an aggregate cannot be used in ${place}`,
+          place === 'WHERE' ? 'Filter on it with HAVING.' : undefined,
         )
       : checked;
   };
@@ -136,6 +138,17 @@ function checkClauses(select: Select, list: SelectList, shape: OutputShape, anal
   if (groupBy.some(isAggregated))
     refuse(select.span, 'misplaced-aggregate', 'An aggregate cannot be used in GROUP BY');
   return { output, where, groupBy, having, rankings };
+}
+
+/** It looks like a ranking of all groups, but sees only those that one change touched. */
+function noteIdleRanking({ orderBy, limit, span }: Select, { diagnostics }: Analysis): void {
+  if (orderBy.length === 0 || limit === undefined) return;
+  diagnostics.note(
+    orderBy[0]?.expression.span ?? span,
+    'partial-ranking',
+    'Here ORDER BY and LIMIT see only the groups that one arrival or expiry changed',
+    'To rank all groups, use a jumping window or one with SLIDE.',
+  );
 }
 
 function extentOf(items: readonly Item[]): AggregateExtent {

@@ -50,6 +50,20 @@ function probesFor(
   });
 }
 
+/** What is written before an equality, such as `a.k IS NOT NULL`, may be what keeps its key from raising. */
+function guardsOfProbes(
+  slot: number,
+  conditions: readonly Checked[],
+  bound: ReadonlySet<number>,
+): Checked[] {
+  const lastProbe = conditions.findLastIndex(
+    (condition) => probesFor(slot, [condition], bound).length > 0,
+  );
+  return conditions
+    .slice(0, Math.max(lastProbe, 0))
+    .filter((condition) => usesOnly(condition, bound));
+}
+
 /** Which other slots are optional when `trigger` brings the event, and what all rows must meet. */
 export function stepsFor(
   { items, where }: Block,
@@ -233,6 +247,8 @@ export class JoinEmitter {
     let candidates = this.candidates(slot, probesFor(slot, conditions, bound), body);
     const lines: string[] = [];
     if (optional) {
+      for (const guard of guardsOfProbes(slot, matches, bound).toReversed())
+        candidates = `(${body.condition(guard)} ? ${candidates} : [])`;
       const matched = `matched${slot}`;
       const keep = this.filtered(matches, body, [`${matched}.push(${variable});`]);
       lines.push(

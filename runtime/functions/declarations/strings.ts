@@ -103,6 +103,7 @@ export const STRING_FUNCTIONS = [
       'The pieces between matches. A positive number limits their count; a negative one keeps empty pieces at the end.',
     ),
   ]),
+  method('equals(String, String?): Boolean', 'equalsText', 'Whether the two are the same text.'),
   method(
     'equalsIgnoreCase(String, String?): Boolean',
     'equalsIgnoringCase',
