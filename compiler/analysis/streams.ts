@@ -1,3 +1,4 @@
+import { EXCEPTION_STORE } from '../../runtime/program.ts';
 import { sameType, type TqlType, typeName } from '../../runtime/values/types.ts';
 import { Refusal, refuse } from '../diagnostics.ts';
 import type { Span } from '../source.ts';
@@ -7,6 +8,7 @@ import type { Stream } from './application.ts';
 import { changelogType } from './changelog/check.ts';
 import type { Analysis } from './context.ts';
 import { outputNames } from './definitions.ts';
+import { sameName } from './name-scope.ts';
 import { persistStream } from './persist.ts';
 import { addGracePeriod } from './sorters.ts';
 import { storeEntrance } from './stores.ts';
@@ -192,6 +194,14 @@ export class Streams {
         )) ??
       written;
     const exit = this.add({ name: definitions.qualify(name), type, span: name.span });
+    if (declared?.kind !== 'store' && sameName(exit.name, EXCEPTION_STORE)) {
+      analysis.diagnostics.warning(
+        name.span,
+        'hidden-exceptions',
+        `${name.text} is also the name of the exception store, so --print will not show that`,
+        'Give it another name.',
+      );
+    }
     const { grace, persist } = this.optionsOf(name);
     let entrance = declared?.kind === 'store' ? storeEntrance(declared, exit, analysis) : exit;
     if (grace) entrance = addGracePeriod(entrance, grace, analysis);

@@ -1,5 +1,9 @@
 // What Java programmers write in TQL, beyond the functions of its manual.
+
 import { expect, test } from 'vitest';
+import { get } from '../../runtime/functions/json.ts';
+import { equals } from '../../runtime/functions/objects.ts';
+import { AvroNode, JsonNode } from '../../runtime/values/json.ts';
 import { runTql } from '../support/tql.ts';
 import { diagnosticsOf, evaluate, type Table } from './evaluate.ts';
 
@@ -113,4 +117,11 @@ test('MODIFY gives a JSON event new data, and keeps its metadata', async () => {
     { feed: [{ stream: 'Documents', event }] },
   );
   expect(rows('Hidden')).toMatchObject([{ ...event, data: { card: 'x' } }]);
+});
+
+test("an Avro record's field has a place, and equals its text, where JSON's does not", () => {
+  const members = new Map([['name', 'Ada']]);
+  expect(equals(get(new AvroNode(members), 0), 'Ada')).toBe(true);
+  expect(get(new JsonNode(members), 0)).toBeNull();
+  expect(equals(get(new JsonNode(members), 'name'), 'Ada')).toBe(false);
 });

@@ -50,6 +50,7 @@ describe('two targets', () => {
 
 test.each([
   ['CREATE CQ Q INSERT INTO S (k, K) SELECT k, k FROM Given;', 'error', 'K is listed twice'],
+  ['CREATE CQ Q INSERT INTO Exceptions SELECT * FROM S;', 'warning', 'name of the exception store'],
   ['CREATE CQ Q INSERT INTO T SELECT * FROM Shop_ExceptionStore;', 'error', 'the exception store'],
   [
     'CREATE CQ P INSERT INTO T SELECT 0 FROM S; CREATE CQ Q INSERT INTO T SELECT v / 2.0 FROM S;',
