@@ -1,16 +1,18 @@
 // A persisted stream on Kinesis, which has no transactions. Each writing lane keeps to one shard and
-// numbers its records in their partition keys, as `writer/sequence/index`. Readers drop repeats.
+// numbers its records in their partition keys. Readers drop repeats.
 import { createHash } from 'node:crypto';
 import { Turns } from '../../lane/turns.ts';
 import { raise } from '../../values/errors.ts';
 import { inBatches } from '../batches.ts';
-import type { AwsAccess, ConnectorContext, Intake, Reader, Writer } from '../connector.ts';
+import type { AwsAccess, ConnectorContext, Reader, Writer } from '../connector.ts';
 import { kinesisClient, putRecords } from '../kinesis/client.ts';
 import { RECORD_BYTES_MAX } from '../kinesis/declarations.ts';
-import type { ShardRecord } from '../kinesis/event.ts';
 import { createKinesisReader, type KinesisReaderProperties } from '../kinesis/reader.ts';
+import { partitionKeyOf } from './numbering.ts';
+import { RepeatFilter } from './repeats.ts';
 
-const RECORD_ID = /^([\da-f]{32})\/(\d{1,15})\/(\d{1,15})$/;
+/** The time is committed with the line, so every copy of a record bears the same. */
+type Item = [line: string, madeAt: number];
 
 function lineBytes(line: string): number {
   return Buffer.byteLength(line) + 1;
@@ -21,7 +23,7 @@ export function createPersistedWriter({
   component,
   properties,
   formatter,
-}: ConnectorContext<AwsAccess & { streamName: string }>): Writer<string> {
+}: ConnectorContext<AwsAccess & { streamName: string }>): Writer<Item> {
   const stream = environment.binding(component.name) ?? properties.streamName;
   const client = kinesisClient(environment.awsClient, properties, stream);
   const turns = new Turns(environment);
@@ -36,14 +38,17 @@ export function createPersistedWriter({
             'AdapterException',
             `The event is too large to persist: a Kinesis record takes ${RECORD_BYTES_MAX} bytes`,
           );
-        send(line);
+        send([line, environment.now()]);
       },
-    async deliver(lines, { lane, epoch, sequence }) {
+    async deliver(items, { lane, epoch, sequence }) {
       const ExplicitHashKey = BigInt(`0x${md5(lane)}`).toString();
+      const writer = md5(`${epoch} ${lane}`);
+      const [, madeAt] = items[0] as Item;
+      const lines = items.map(([line]) => line);
       const records = inBatches(lines, lines.length, RECORD_BYTES_MAX, lineBytes).map(
         (batch, index) => ({
           Data: formatter.file(batch, undefined),
-          PartitionKey: `${md5(`${epoch} ${lane}`)}/${sequence}/${index}`,
+          PartitionKey: partitionKeyOf({ writer, number: [sequence, index], madeAt }),
           ExplicitHashKey,
         }),
       );
@@ -54,17 +59,9 @@ export function createPersistedWriter({
   };
 }
 
-function isNew({ partitionKey }: ShardRecord, intake: Intake): boolean {
-  const [, writer, ...numbers] = RECORD_ID.exec(partitionKey) ?? [];
-  if (!writer) return true;
-  const [sequence = 0, index = 0] = numbers.map(Number);
-  const latest = intake.table<[sequence: number, index: number]>('writers', 'lane');
-  const [lastSequence, lastIndex] = latest.get(writer) ?? [-1, -1];
-  if (sequence < lastSequence || (sequence === lastSequence && index <= lastIndex)) return false;
-  latest.set(writer, [sequence, index]);
-  return true;
-}
-
 export function createPersistedReader(context: ConnectorContext<KinesisReaderProperties>): Reader {
-  return createKinesisReader(context, isNew);
+  return createKinesisReader(context, (shards) => {
+    const filter = new RepeatFilter(shards, context.environment);
+    return (records, intake) => filter.screen(records, intake);
+  });
 }

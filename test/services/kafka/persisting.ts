@@ -1,4 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  GetRecordsCommand,
+  GetShardIteratorCommand,
+  PutRecordCommand,
+  SplitShardCommand,
+} from '@aws-sdk/client-kinesis';
 import { expect, onTestFinished, test } from 'vitest';
 import { startKinesis } from '../../support/emulators.ts';
 import { scratchFolder } from '../../support/paths.ts';
@@ -61,6 +67,52 @@ async function expectToShare(
     );
 }
 
+/** A writer's retry puts a record again, in the grandchild of the shard that has its first copy. */
+async function expectNoRepeatAcrossSplits(kinesis: Awaited<ReturnType<typeof startKinesis>>) {
+  const { client, aws } = kinesis;
+  const StreamName = 'split';
+  await kinesis.createStream(StreamName, 1);
+  const streams = `
+    CREATE PROPERTYSET Kept (streamName: '${StreamName}');
+    CREATE TYPE Sale (id Long);
+    CREATE STREAM Sales OF Sale PERSIST USING Kept;`;
+  const [folder, state] = [scratchFolder(), scratchFolder()];
+  const write = (id: number) =>
+    runTql(
+      `${streams}
+       CREATE SOURCE Tills USING FileReader (wildcard: '*.csv') PARSE USING DSVParser () OUTPUT TO Raw;
+       CREATE CQ Parse INSERT INTO Sales SELECT TO_LONG(data[0]) FROM Raw;`,
+      { aws, folder, state, files: { [`${id}.csv`]: `${id}\n` } },
+    );
+  await write(1);
+  const { ShardIterator } = await client.send(
+    new GetShardIteratorCommand({
+      StreamName,
+      ShardId: 'shardId-000000000000',
+      ShardIteratorType: 'TRIM_HORIZON',
+    }),
+  );
+  const { Records: [{ Data, PartitionKey }] = [] } = await client.send(
+    new GetRecordsCommand({ ShardIterator }),
+  );
+  // The upper part keeps nearly every hash key, and so the writer's.
+  for (const [shard, NewStartingHashKey] of [
+    ['0', '10'],
+    ['2', '20'],
+  ]) {
+    const ShardToSplit = `shardId-${shard.padStart(12, '0')}`;
+    await client.send(new SplitShardCommand({ StreamName, ShardToSplit, NewStartingHashKey }));
+    await kinesis.untilActive(StreamName);
+  }
+  await client.send(new PutRecordCommand({ StreamName, Data, PartitionKey }));
+  await write(2);
+  const { rows } = await runTql(
+    `${streams} CREATE CQ Count INSERT INTO Seen SELECT id FROM Sales;`,
+    { aws },
+  );
+  expect(rows('Seen')).toEqual([{ id: 1 }, { id: 2 }]);
+}
+
 export function persistingTests(world: () => World) {
   test('another application resumes and replays a stream on Kafka, and any consumer reads it', async () => {
     const place = `zk.address: 'localhost:2181', bootstrap.brokers: '${world().broker.address}', partitions: '3', replication.factor: '1', kafkaversion: '2.1'`;
@@ -75,5 +127,6 @@ export function persistingTests(world: () => World) {
     onTestFinished(() => kinesis.stop());
     await kinesis.createStream('sales', 2);
     await expectToShare("streamName: 'sales'", { aws: kinesis.aws });
+    await expectNoRepeatAcrossSplits(kinesis);
   });
 }
