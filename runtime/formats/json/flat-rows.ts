@@ -1,8 +1,11 @@
 // The fast way from JSON text to a row of scalars. `JSON.parse` rounds numbers, so wherever that
 // could show, this gives up and the exact reader takes over.
-import { type Unboxer, unboxer } from '../../values/boxing.ts';
+import { memberOf, type Unboxer, unboxer } from '../../values/boxing.ts';
+import { fromJson } from '../../values/convert.ts';
+import { JsonNumber, type JsonValue } from '../../values/json.ts';
 import type { RecordType, Row, TqlType } from '../../values/types.ts';
 import type { Zone } from '../../values/zone.ts';
+import { leafAt, type Shape, type Shaped } from './shape.ts';
 
 const FRACTIONAL = ['Float', 'Double'];
 const WHOLE = ['Byte', 'Short', 'Integer', 'Long', 'DateTime'];
@@ -22,6 +25,16 @@ interface FlatField {
 
 export function isFlat({ fields }: RecordType): boolean {
   return fields.every(({ name, type }) => FLAT.includes(type.kind) && !(name in Object.prototype));
+}
+
+function flatFields({ fields }: RecordType, zone: Zone): FlatField[] {
+  return fields.map((field) => ({
+    name: field.name,
+    folded: field.name.toLowerCase(),
+    kind: field.type.kind,
+    isWhole: WHOLE.includes(field.type.kind),
+    unbox: unboxer(field.type, zone),
+  }));
 }
 
 function memberInAnyCase(members: Members, folded: string): unknown {
@@ -45,13 +58,7 @@ export function flatRowReader(
   type: RecordType,
   zone: Zone,
 ): (parsed: unknown, text: string) => Row | undefined {
-  const fields: FlatField[] = type.fields.map((field) => ({
-    name: field.name,
-    folded: field.name.toLowerCase(),
-    kind: field.type.kind,
-    isWhole: WHOLE.includes(field.type.kind),
-    unbox: unboxer(field.type, zone),
-  }));
+  const fields = flatFields(type, zone);
   const hasWhole = fields.some(({ isWhole }) => isWhole);
   return (parsed, text) => {
     if (typeof parsed !== 'object' || parsed === null || Array.isArray(parsed)) return undefined;
@@ -71,5 +78,46 @@ export function flatRowReader(
       return undefined;
     }
     return isMatched ? row : undefined;
+  };
+}
+
+const ABSENT = 0;
+
+function exactValue(value: JsonValue, field: FlatField): unknown {
+  if (!(value instanceof JsonNumber)) return fieldValue(value, field);
+  const quick = field.kind === 'Double' ? fieldValue(Number(value.text), field) : undefined;
+  return quick ?? field.unbox(fromJson(value));
+}
+
+/** As `flatRowReader`, for a line of a known shape. Members that the type lacks are never made. */
+export function shapedRowReader(type: RecordType, zone: Zone): (shaped: Shaped) => Row | undefined {
+  const fields = flatFields(type, zone);
+  /** The group of each field, or null where the exact reader must decide. */
+  const plans = new WeakMap<Shape, readonly number[] | null>();
+  const planOf = (shape: Shape): readonly number[] | null => {
+    const members = new Map(shape.members);
+    const places = fields.map(({ name }) => memberOf(members, name) ?? ABSENT);
+    const isUsable =
+      places.every((place) => typeof place === 'number') && places.some((at) => at !== ABSENT);
+    plans.set(shape, isUsable ? places : null);
+    return isUsable ? places : null;
+  };
+  return ({ shape, match }) => {
+    const known = plans.get(shape);
+    const groups = known === undefined ? planOf(shape) : known;
+    if (groups === null) return undefined;
+    const row: Row = new Array(fields.length);
+    try {
+      for (let index = 0; index < fields.length; index++) {
+        const group = groups[index] as number;
+        const value =
+          group === ABSENT ? null : exactValue(leafAt(match, group), fields[index] as FlatField);
+        if (value === undefined) return undefined;
+        row[index] = value;
+      }
+    } catch {
+      return undefined;
+    }
+    return row;
   };
 }

@@ -7,7 +7,8 @@ import { readJson } from '../../values/json-reader.ts';
 import { type RecordType, type TqlType, typeName } from '../../values/types.ts';
 import type { Zone } from '../../values/zone.ts';
 import type { Parser } from '../format.ts';
-import { flatRowReader, isFlat } from './flat-rows.ts';
+import { flatRowReader, isFlat, shapedRowReader } from './flat-rows.ts';
+import { Shaped, Shapes } from './shape.ts';
 import { jsonValueParser, RejectedPart, splittingParser } from './splitter.ts';
 
 interface JsonProperties {
@@ -39,11 +40,14 @@ export function createJsonParser({
     return jsonValueParser((value, _text, metadata) => [toEvent(value, metadata)], charset);
 
   const toRow = flatRowReader(type, zone);
+  const shapedToRow = shapedRowReader(type, zone);
+  const shapes = new Shapes();
   return splittingParser(
     {
-      parse: parseQuickly,
+      parse: (text) => shapes.find(text) ?? parseQuickly(text),
       events: (parsed, text, metadata) => [
-        toRow(parsed, text) ?? toEvent(readJson(text), metadata),
+        (parsed instanceof Shaped ? shapedToRow(parsed) : toRow(parsed, text)) ??
+          toEvent(readJson(text), metadata),
       ],
     },
     charset,

@@ -2,7 +2,6 @@
 // they are laid out. A bad value is rejected, and those after it are still read.
 import type { DynamicMap } from '../../values/dynamic.ts';
 import type { JsonValue } from '../../values/json.ts';
-import { readJson } from '../../values/json-reader.ts';
 import type { DocumentInfo, Parser, RecordSink } from '../format.ts';
 import { type Scanner, TOO_LONG, textParser } from '../text/document.ts';
 import { Finder } from '../text/finder.ts';
@@ -17,6 +16,7 @@ import {
   OPEN_BRACKET,
   scalarEnd,
 } from './extent.ts';
+import { Shapes } from './shape.ts';
 
 const SPACE = 0x20;
 const BYTE_ORDER_MARK = 0xfeff;
@@ -41,7 +41,7 @@ export function jsonValueParser(
   events: JsonValueReader<JsonValue>['events'],
   charset = 'utf-8',
 ): Parser {
-  return splittingParser({ parse: readJson, events }, charset);
+  return splittingParser({ parse: new Shapes().read, events }, charset);
 }
 
 export function splittingParser<Parsed>(reader: JsonValueReader<Parsed>, charset: string): Parser {

@@ -6,7 +6,10 @@ import { type Charset, UNDECODABLE } from './charsets.ts';
 /** The metadata of the record that starts at this byte. */
 export function recordMetadata({ metadata, isFile }: DocumentInfo, offset: number): DynamicMap {
   if (!isFile) return metadata;
-  return new Map(metadata).set('FileOffset', offset).set('RecordStatus', 'VALID_RECORD');
+  // The constructor's own copying is slower.
+  const own: DynamicMap = new Map();
+  for (const key of metadata.keys()) own.set(key, metadata.get(key) ?? null);
+  return own.set('FileOffset', offset).set('RecordStatus', 'VALID_RECORD');
 }
 
 /** An error whose message starts with the file's name and the place in it. */
