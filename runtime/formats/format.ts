@@ -43,10 +43,12 @@ export type Formatted = string | Uint8Array;
 export interface Formatter {
   /** Its Content-Type, unless that is application/json. */
   readonly mediaType?: string;
-  /** One event's part of a file. */
-  record(event: unknown): Formatted;
-  /** What precedes the records of a file that starts with this event. */
-  header?(first: unknown): Formatted;
+  /** One event's part of a file, under the header that has been made for it. */
+  record(event: unknown, header?: Formatted): Formatted;
+  /** The header of a file that has this event after those which `soFar` was made for. */
+  header?(event: unknown, soFar?: Formatted): Formatted | undefined;
+  /** Set if the header only orders the columns and is not written. The next file then starts from it. */
+  readonly hidesHeader?: boolean;
   file(records: readonly Formatted[], header: Formatted | undefined): Uint8Array;
   /** One event as a message of its own. */
   message(event: unknown): Uint8Array | Promise<Uint8Array>;
@@ -61,4 +63,14 @@ export async function parseMessage(
   const document = parser.open({ metadata, isFile: false });
   await document.write(bytes, sink);
   await document.end(sink);
+}
+
+/** Events as one message in the form of a file. It stands alone, so a hidden header would be of no use. */
+export function formatBatch(formatter: Formatter, events: readonly unknown[]): Uint8Array {
+  let header: Formatted | undefined;
+  const records = events.map((event) => {
+    if (!formatter.hidesHeader) header = formatter.header?.(event, header);
+    return formatter.record(event, header);
+  });
+  return formatter.file(records, header);
 }

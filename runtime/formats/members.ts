@@ -11,6 +11,7 @@ import {
   scalar,
   type TqlType,
 } from '../values/types.ts';
+import { namesOwnValues } from './text/layouts.ts';
 
 export type EventPart = 'data' | 'before' | 'metadata' | 'userdata';
 
@@ -74,12 +75,14 @@ export function memberNamed(reference: string, type: TqlType): Member {
 }
 
 /** By its name, or as `data[2]`. */
-function column({ data, layout }: WAEvent, reference: string): Dynamic {
+function column(event: WAEvent, reference: string): Dynamic {
+  const { data, layout } = event;
   const folded = reference.toLowerCase();
   const position = /^data\[(\d+)\]$/.exec(folded)?.[1];
   const index = position
     ? Number(position)
     : (layout?.columns.findIndex(({ name }) => name.toLowerCase() === folded) ?? -1);
-  if (index < 0) raise('InvalidDataException', `The event has no column ${reference}`);
+  if (index < 0 && !namesOwnValues(event))
+    raise('InvalidDataException', `The event has no column ${reference}`);
   return data[index] ?? null;
 }

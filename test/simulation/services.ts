@@ -200,13 +200,18 @@ export class Kinesis {
 }
 
 export class S3 {
-  readonly objects = new Map<string, { body: Uint8Array; LastModified: Date; ETag: string }>();
+  readonly objects = new Map<
+    string,
+    { body: Uint8Array; LastModified: Date; ETag: string; Metadata?: object }
+  >();
   private writes = 0;
 
   constructor(private readonly conditions: Conditions) {}
 
-  PutObject({ Key, Body }: Input) {
+  PutObject({ Key, Body, IfNoneMatch, Metadata }: Input) {
+    if (IfNoneMatch && this.objects.has(Key)) throw awsError('PreconditionFailed');
     this.objects.set(Key, {
+      Metadata,
       body: Body,
       LastModified: new Date(this.conditions.now()),
       ETag: String(++this.writes),

@@ -54,11 +54,7 @@ export class EarlierOutput {
     const prefix = variable === undefined ? `${stem}.` : folder + fixed;
     const known = this.listings.get(prefix);
     if (known) return known;
-    const listed = await this.store.list(prefix).catch((error: Error) => {
-      // Leave to write to a bucket need not include leave to list it.
-      if (error.name === 'AccessDenied') return [];
-      throw error;
-    });
+    const listed = await this.store.list(prefix);
     const listing: Listing = { keys: new Set(listed.map(({ key }) => key)), laneStems: new Map() };
     const ending = `.${this.numberAt(0)}${extension}`;
     for (const key of listing.keys) {

@@ -11,6 +11,7 @@ import { inParallel } from '../batches.ts';
 import type { ConnectorContext, Outlet, Writer } from '../connector.ts';
 import { templateReader } from '../field-reference.ts';
 import { EarlierOutput, type Series } from './earlier-output.ts';
+import type { Publish } from './publishing.ts';
 import type { Rollover } from './rollover.ts';
 
 const PARALLEL_WRITES_MAX = 8;
@@ -19,7 +20,7 @@ const PATH_PART_BYTES_MAX = 200;
 const PATH_BYTES_MAX = 900;
 
 type ClosedFile = [name: string, body: Uint8Array, path: string];
-type OpenFile = { bytes: number; readonly header: Formatted | undefined };
+type OpenFile = { bytes: number; header: Formatted | undefined };
 
 /** A field's value as part of a path. It cannot name another folder, and no two values give the same text. */
 function pathPart(value: Dynamic): string {
@@ -31,16 +32,14 @@ function pathPart(value: Dynamic): string {
 }
 
 export interface RollingOptions {
-  readonly store: ObjectStore;
   readonly pathTemplate: string;
   readonly rollover: Rollover;
   readonly compresses: boolean;
-  /** Whether to look for earlier files at the start, and not only before the first write. */
-  readonly preparesAtOnce: boolean;
-  /** Deals with the files of a series that an earlier run has left, before this run writes to it. */
-  readonly onEarlierFiles: (keys: readonly string[]) => Promise<void>;
-  /** Throws to keep a file from being written. */
-  readonly beforeWrite?: (key: string, body: Uint8Array) => Promise<void>;
+  readonly publish: Publish;
+  /** For a run that replaces an earlier run's files: where they are, and what removes a series of them. */
+  readonly replaces?:
+    | { readonly store: ObjectStore; remove(keys: readonly string[]): Promise<void> }
+    | undefined;
 }
 
 /** `out.csv` gives `out.00.csv`, or `out.3.00.csv` in lane 3 of several. A field's dots do not count. */
@@ -62,17 +61,18 @@ function numberAt({ firstNumber, numberStep }: Rollover, count: number): string 
  * Its name follows from that state, so sending it again writes the same file again.
  */
 export async function rollingWriter(
-  { environment, formatter, type }: ConnectorContext<unknown>,
+  { formatter, type }: ConnectorContext<unknown>,
   options: RollingOptions,
 ): Promise<Writer<ClosedFile>> {
-  const { store, pathTemplate, rollover } = options;
+  const { pathTemplate, rollover, replaces } = options;
   const pathOf = templateReader(pathTemplate, type, pathPart);
-  const earlier = new EarlierOutput(store, pathTemplate, (count) => numberAt(rollover, count));
+  const earlier =
+    replaces &&
+    new EarlierOutput(replaces.store, pathTemplate, (count) => numberAt(rollover, count));
   const prepared = new Map<string, Promise<void>>();
   const prepare = async (path: string): Promise<void> => {
-    if (!environment.startsAfresh) return;
-    const done =
-      prepared.get(path) ?? earlier.handOver(seriesOf(path, options), options.onEarlierFiles);
+    if (!earlier) return;
+    const done = prepared.get(path) ?? earlier.handOver(seriesOf(path, options), replaces.remove);
     prepared.set(path, done);
     await done.catch((error) => {
       prepared.delete(path);
@@ -80,17 +80,20 @@ export async function rollingWriter(
     });
   };
   // Even a run that writes nothing must not leave an earlier run's results in place of its own.
-  if (options.preparesAtOnce && !pathTemplate.includes('%')) await prepare(pathTemplate);
+  if (!pathTemplate.includes('%')) await prepare(pathTemplate);
   return {
     attach(outlet) {
       const files = new OpenFiles(outlet, options, formatter);
       return (event) => files.add(pathOf(event), event);
     },
-    deliver: (files) =>
+    deliver: (files, delivery) =>
       inParallel(files, PARALLEL_WRITES_MAX, async ([name, body, path]) => {
         await prepare(path);
-        await options.beforeWrite?.(name, body);
-        await store.write(name, body);
+        const [, ending] = seriesOf(path, options);
+        // The file may have been closed before an upgrade changed the extension.
+        const extension = name.endsWith(ending) ? ending : '';
+        const stem = name.slice(0, name.length - extension.length);
+        await options.publish({ stem, extension, body }, delivery);
       }),
   };
 }
@@ -99,6 +102,8 @@ class OpenFiles {
   private readonly open;
   private readonly records;
   private readonly closedCounts;
+  /** By path: a header that is not written, and that the next file must keep to. */
+  private readonly hiddenHeaders;
   private readonly timers;
 
   constructor(
@@ -110,6 +115,7 @@ class OpenFiles {
     this.open = scope.table<OpenFile>('open', 'lane');
     this.records = scope.queues<Formatted>('records', 'lane');
     this.closedCounts = scope.table<number>('closed', 'lane');
+    this.hiddenHeaders = scope.table<Formatted>('headers', 'lane');
     this.timers = scope.timers('interval', (path) => this.close(path), 'lane');
     scope.onDrain(
       () => this.open.keys(),
@@ -122,15 +128,21 @@ class OpenFiles {
 
   add(path: string, event: unknown): void {
     const { rollover } = this.options;
-    const record = this.formatter.record(event);
-    const file = this.open.edit(path) ?? this.start(path, event);
+    const begun = this.open.edit(path);
+    const header = this.formatter.header?.(
+      event,
+      begun ? begun.header : this.hiddenHeaders.get(path),
+    );
+    const record = this.formatter.record(event, header);
+    const file = begun ?? this.start(path);
+    file.header = header;
     file.bytes += record.length;
     this.records.push(path, record);
     if (this.records.get(path)?.length === rollover.events || file.bytes >= rollover.bytes)
       this.close(path);
   }
 
-  private start(path: string, first: unknown): OpenFile {
+  private start(path: string): OpenFile {
     if (
       Buffer.byteLength(path) > PATH_BYTES_MAX ||
       path.split('/').some((part) => Buffer.byteLength(part) > PATH_PART_BYTES_MAX)
@@ -140,7 +152,7 @@ class OpenFiles {
         `The event's fields make a path that is too long: ${path.slice(0, 60)}...`,
       );
     }
-    const file = { bytes: 0, header: this.formatter.header?.(first) };
+    const file: OpenFile = { bytes: 0, header: undefined };
     this.open.set(path, file);
     const { intervalMillis } = this.options.rollover;
     if (intervalMillis !== undefined)
@@ -154,7 +166,9 @@ class OpenFiles {
     const [stem, extension] = seriesOf(path as string, options);
     const name = [stem, outlet.laneLabel, numberAt(options.rollover, count)].filter(Boolean);
     const records = [...(this.records.get(path) ?? [])];
-    const body = this.formatter.file(records, this.open.get(path)?.header);
+    const header = this.open.get(path)?.header;
+    const body = this.formatter.file(records, header);
+    if (this.formatter.hidesHeader && header !== undefined) this.hiddenHeaders.set(path, header);
     outlet.send([
       name.join('.') + extension,
       options.compresses ? gzipSync(body) : body,

@@ -1,8 +1,10 @@
 import { posix, sep } from 'node:path';
+import type { ObjectStore } from '../../lane/ports.ts';
 import { HaltError } from '../../values/errors.ts';
 import type { ConnectorContext, Writer } from '../connector.ts';
 import { describeFiles } from './earlier-output.ts';
-import { rollingWriter } from './rolling-writer.ts';
+import { isShared, type Publish, publishBeside } from './publishing.ts';
+import { type RollingOptions, rollingWriter } from './rolling-writer.ts';
 import { parseRollover } from './rollover.ts';
 
 /** A path that holds a field may have thousands of series. */
@@ -16,35 +18,50 @@ interface FileWriterProperties {
 }
 
 export function createFileWriter(context: ConnectorContext<FileWriterProperties>): Promise<Writer> {
-  const { environment, properties, component } = context;
+  const { environment, properties } = context;
   // Only the part of the path that events do not fill in is a fixed folder.
   const directory = properties.directory.split(sep).join('/');
   const variable = directory.search(/[^/]*%(\w+|@\w+\([^)%]*\))%/);
   const [fixed, rest] =
     variable < 0 ? [directory, ''] : [directory.slice(0, variable), directory.slice(variable)];
   const store = environment.directory(fixed);
-  let removals = 0;
   return rollingWriter(context, {
-    store,
     pathTemplate: posix.join(rest, properties.filename),
     rollover: parseRollover(properties.rolloverPolicy),
     compresses: properties.compressionType === 'gzip',
-    preparesAtOnce: true,
-    async onEarlierFiles(keys) {
+    publish: isShared(store) ? publishBeside(store, context) : publishOnDisk(store, context),
+    replaces: environment.startsAfresh ? replacing(store, context) : undefined,
+  });
+}
+
+function replacing(
+  store: ObjectStore,
+  { environment, component }: ConnectorContext<unknown>,
+): RollingOptions['replaces'] {
+  let removals = 0;
+  return {
+    store,
+    async remove(keys) {
       for (const key of keys) await store.delete(key);
       if (++removals > REMOVALS_TOLD_MAX) return;
       const more = removals === REMOVALS_TOLD_MAX ? '. Any further removals are not listed' : '';
       const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}${more}`;
       environment.log('warn', message, component);
     },
-    // A target that is new to the state numbers from the start. A repeat has the same bytes.
-    async beforeWrite(key, body) {
-      if (environment.deployed || environment.startsAfresh) return;
-      const existing = await store.read(key, { start: 0, length: body.length + 1 });
-      if (!existing || Buffer.compare(existing, body) === 0) return;
+  };
+}
+
+/** A target that is new to the state numbers from the start. A repeat has the same bytes. */
+function publishOnDisk(store: ObjectStore, { environment }: ConnectorContext<unknown>): Publish {
+  return async ({ stem, extension, body }) => {
+    const key = stem + extension;
+    const existing = environment.startsAfresh
+      ? undefined
+      : await store.read(key, { start: 0, length: body.length + 1 });
+    if (existing && Buffer.compare(existing, body) !== 0)
       throw new HaltError(
-        `${component.name} (${component.file}:${component.line}) would overwrite ${describeFiles(store, [key])}, which this target of this state did not write. Move the earlier files away, and run again.`,
+        `It would overwrite ${describeFiles(store, [key])}, which this target of this state did not write. Move the earlier files away, and run again.`,
       );
-    },
-  });
+    await store.write(key, body);
+  };
 }

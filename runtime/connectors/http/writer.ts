@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { formatBatch } from '../../formats/format.ts';
 import { TURN_MILLIS } from '../../lane/turns.ts';
 import type { Consumer } from '../../operators/scope.ts';
 import { EventError, HaltError, messageOf } from '../../values/errors.ts';
@@ -98,9 +99,9 @@ class HttpWriter implements Writer<Item> {
     const body =
       this.eventsMax === 1
         ? await formatter.message(first)
-        : formatter.file(
-            batch.map(([, event]) => formatter.record(event)),
-            formatter.header?.(first),
+        : formatBatch(
+            formatter,
+            batch.map(([, event]) => event),
           );
     const id = createHash('sha256')
       .update(JSON.stringify([environment.application.name, component.name, firstId, batch.length]))

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { PutRecordsRequestEntry } from '@aws-sdk/client-kinesis';
-import type { Formatted } from '../../formats/format.ts';
+import { type Formatted, formatBatch } from '../../formats/format.ts';
 import { Turns } from '../../lane/turns.ts';
 import { raise } from '../../values/errors.ts';
 import { dynamicText } from '../../values/text.ts';
@@ -42,34 +42,34 @@ export function createKinesisWriter({
   const turns = new Turns(environment);
   const sizeOf = (record: Formatted) => Buffer.byteLength(record) + SEPARATOR_BYTES;
 
+  /** A header, and the columns that it adds to rows, may take a batch past what a record holds. */
+  const packedRecords = (batch: readonly Item[]): [first: Item, data: Uint8Array][] => {
+    const data = formatBatch(
+      formatter,
+      batch.map(([, , event]) => event),
+    );
+    if (data.length <= RECORD_BYTES_MAX || batch.length === 1) return [[batch[0] as Item, data]];
+    const half = Math.ceil(batch.length / 2);
+    return [...packedRecords(batch.slice(0, half)), ...packedRecords(batch.slice(half))];
+  };
+
   /** One key's records, in order. */
   const recordsOf = async (
     items: readonly Item[],
     lane: string,
   ): Promise<PutRecordsRequestEntry[]> => {
-    const formatted = items.map((item) => ({ item, record: formatter.record(item[2]) }));
-    const records = [];
-    for (const batch of inBatches(
-      formatted,
-      packed ? Number.POSITIVE_INFINITY : 1,
-      packed,
-      ({ record }) => sizeOf(record),
-    )) {
-      const [key, id, first] = (batch[0] as { item: Item }).item;
-      const Data = packed
-        ? formatter.file(
-            batch.map(({ record }) => record),
-            formatter.header?.(first),
-          )
-        : await formatter.message(first);
-      // With no key of its own, a lane keeps to one shard, and the partition key is free to carry an id.
-      records.push(
-        key === null
-          ? { Data, PartitionKey: id, ExplicitHashKey: BigInt(`0x${md5(lane)}`).toString() }
-          : { Data, PartitionKey: key },
-      );
-    }
-    return records;
+    const bodies = packed
+      ? inBatches(items, items.length, packed, (item) => sizeOf(formatter.record(item[2]))).flatMap(
+          packedRecords,
+        )
+      : [];
+    if (!packed) for (const item of items) bodies.push([item, await formatter.message(item[2])]);
+    // With no key of its own, a lane keeps to one shard, and the partition key is free to carry an id.
+    return bodies.map(([[key, id], Data]) =>
+      key === null
+        ? { Data, PartitionKey: id, ExplicitHashKey: BigInt(`0x${md5(lane)}`).toString() }
+        : { Data, PartitionKey: key },
+    );
   };
 
   return {

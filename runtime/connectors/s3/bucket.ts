@@ -5,12 +5,18 @@ import {
   ListObjectsV2Command,
   PutObjectCommand,
   S3Client,
+  type S3ServiceException,
 } from '@aws-sdk/client-s3';
 import type { ObjectInfo, ObjectStore } from '../../lane/ports.ts';
+import { HaltError } from '../../values/errors.ts';
 import { AWS_TIMEOUTS, isAwsError } from '../aws.ts';
 import type { AwsAccess, Environment } from '../connector.ts';
+import type { SharedStore } from '../file/publishing.ts';
 
 const LISTED_OBJECTS_MAX = 1_000_000;
+/** The member of an object's metadata that says which write made it. */
+const MARK = 'tqlc-mark';
+const FORBIDDEN = 403;
 
 export function s3Client(awsClient: Environment['awsClient'], access: AwsAccess = {}): S3Client {
   return awsClient('s3', access, (config) => {
@@ -28,7 +34,7 @@ export function s3Client(awsClient: Environment['awsClient'], access: AwsAccess 
 }
 
 /** The objects under a prefix, with keys relative to it. */
-export class Bucket implements ObjectStore {
+export class Bucket implements SharedStore {
   readonly location: string;
 
   constructor(
@@ -91,6 +97,30 @@ export class Bucket implements ObjectStore {
 
   async write(key: string, body: Uint8Array): Promise<void> {
     await this.client.send(new PutObjectCommand({ ...this.place(key), Body: body }));
+  }
+
+  async writeOnce(key: string, body: Uint8Array, mark: string): Promise<boolean> {
+    const object = { ...this.place(key), Body: body, Metadata: { [MARK]: mark } };
+    try {
+      await this.client.send(new PutObjectCommand({ ...object, IfNoneMatch: '*' }));
+      return true;
+    } catch (error) {
+      if (!isAwsError(error, 'PreconditionFailed')) throw error;
+    }
+    return (await this.markOf(key)) === mark;
+  }
+
+  private async markOf(key: string): Promise<string | undefined> {
+    try {
+      return (await this.client.send(new HeadObjectCommand(this.place(key)))).Metadata?.[MARK];
+    } catch (error) {
+      // An answer to HEAD has no body, so its error has no name.
+      if ((error as Partial<S3ServiceException>).$metadata?.httpStatusCode !== FORBIDDEN)
+        throw error;
+      throw new HaltError(
+        `${this.location}${key} exists, and telling whether it is a repeat or another file needs the permission s3:GetObject on it`,
+      );
+    }
   }
 
   async delete(key: string): Promise<void> {

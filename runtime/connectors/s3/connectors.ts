@@ -1,6 +1,6 @@
 import type { AwsAccess, ConnectorContext, Reader, Writer } from '../connector.ts';
-import { describeFiles } from '../file/earlier-output.ts';
 import { ObjectReader } from '../file/object-reader.ts';
+import { publishBeside } from '../file/publishing.ts';
 import { rollingWriter } from '../file/rolling-writer.ts';
 import { parseRollover } from '../file/rollover.ts';
 import { Bucket, s3Client } from './bucket.ts';
@@ -45,18 +45,11 @@ interface S3WriterProperties extends S3Properties {
 }
 
 export function createS3Writer(context: ConnectorContext<S3WriterProperties>): Promise<Writer> {
-  const { environment, component, properties } = context;
-  const store = openBucket(context);
+  const { properties } = context;
   return rollingWriter(context, {
-    store,
     pathTemplate: folderPrefix(properties.folderName) + properties.objectName,
     rollover: parseRollover(properties.uploadPolicy),
     compresses: properties.compressionType === 'gzip',
-    preparesAtOnce: false,
-    // Others may rely on a bucket, so nothing is deleted there.
-    async onEarlierFiles(keys) {
-      const message = `An earlier run has left ${describeFiles(store, keys)}. This run overwrites those whose numbers it reaches, and the rest stay`;
-      environment.log('warn', message, component);
-    },
+    publish: publishBeside(openBucket(context), context),
   });
 }
