@@ -1,4 +1,4 @@
-// Rows without quotes take a fast path, which gives what the general splitter does.
+// Rows without quotes, or with quotes only round cells, take a fast path, which gives what the general splitter does.
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -75,6 +75,59 @@ test('plain rows, read a column at a time, equal those of the general splitter',
   );
   fc.assert(property, { seed: 2, numRuns: 200 });
 });
+
+test.each(['', ', trimquote: false', ', header: true', ", quoteset: '|'"])(
+  'quoted rows equal those of the general splitter (%s)',
+  async (more) => {
+    const fast = await parserOf(`DSVParser (columndelimiter: ','${more})`);
+    const general = await parserOf(`DSVParser (columndelimiter: ',:@'${more})`);
+    const cell = fc.constantFrom(
+      ...[
+        '',
+        'a',
+        'B',
+        '12',
+        '"a"',
+        '"b"',
+        '"12"',
+        '"1.5"',
+        '""',
+        '","',
+        '"a,,b"',
+        '"é,€"',
+        '|a,|',
+      ],
+      ...['"a""b"', '"a\nb"', 'a"b', ' "a"', '"a"b', '"', '"a" '],
+    );
+    const row = fc.array(cell, { minLength: 1, maxLength: 3 }).map((cells) => cells.join());
+    const attempt = (work: () => unknown) => {
+      try {
+        return work();
+      } catch {
+        return 'fails';
+      }
+    };
+    const columnsOf = ({ parser }, input: string) => {
+      const found: unknown[] = [];
+      const event = (event) =>
+        found.push(
+          [0, 1, 2, 3].map((index) =>
+            [columnAt, longAt, doubleAt].map((read) => attempt(() => read(event, index))),
+          ),
+        );
+      parser
+        .open({ metadata: new Map(), isFile: true })
+        .write(Buffer.from(input), { event, reject() {} });
+      return found;
+    };
+    const property = fc.property(fc.array(row, { maxLength: 8 }), (rows) => {
+      const input = `a,b\n${rows.join('\n')}\n`;
+      expect(fast.read(input)).toEqual(general.read(input));
+      expect(columnsOf(fast, input)).toEqual(columnsOf(general, input));
+    });
+    fc.assert(property, { seed: 4, numRuns: 40 });
+  },
+);
 
 test('numbers read from bytes are those read from text, and fail alike', () => {
   const outcome = (work: () => unknown) => {

@@ -59,6 +59,13 @@ export function plainDelimiter(dialect: Dialect): string | undefined {
   return isPlain && delimiters[0]?.length === 1 ? delimiters[0] : undefined;
 }
 
+/** The quote, if one character both opens and closes a cell, and nothing escapes it. */
+export function plainQuote({ quotes, escape: mark }: Dialect): string | undefined {
+  const [[open, close] = []] = quotes;
+  const isPlain = quotes.length === 1 && open === close && mark === undefined;
+  return isPlain && open?.length === 1 && open > ' ' ? open : undefined;
+}
+
 const USUAL_DELIMITERS = [
   [';', 'semicolons', ';'],
   ['\t', 'tabs', '\\t'],

@@ -6,8 +6,12 @@ import { type DsvRules, type DsvState, isBlank } from './rules.ts';
 /** A header is looked for this far below what may be a title. */
 const TITLE_LINES_MAX = 10;
 
+export function headerName(cell: string): string {
+  return cell.trim().replace(/^"(.*)"$/s, '$1');
+}
+
 export function takeHeader(cells: readonly string[], state: DsvState, rules: DsvRules): void {
-  const names = cells.map((cell) => cell.trim().replace(/^"(.*)"$/s, '$1'));
+  const names = cells.map(headerName);
   state.layout = new Layout(names.map((name) => ({ name })));
   if (rules.dialect.splitsMax === 0) return;
   state.mayBeTitle = rules.headerLine === 0 && names.slice(1).every(isBlank);

@@ -4,7 +4,7 @@ import { BLOCK, type Kernel, loadKernel, MARK_BYTES, MARKS_AT, TEXT_MAX } from '
 /** Stands for the characters that do not fit a byte, as does 0. */
 const WIDE = 0xff;
 
-/** One piece of text at a time as bytes, with the places of its delimiters. */
+/** One piece of text at a time as bytes, with the places of its delimiters or of its quotes. */
 export class Marks {
   /** The piece that it holds now. */
   piece: Piece | undefined = undefined;
@@ -21,7 +21,7 @@ export class Marks {
     this.buffer = Buffer.from(buffer);
   }
 
-  take(piece: Piece, delimiter: number): void {
+  take(piece: Piece, code: number): void {
     const { buffer, kernel } = this;
     const { text } = piece;
     if (piece.width === 1) buffer.write(text, 0, 'latin1');
@@ -30,22 +30,22 @@ export class Marks {
       kernel.narrow(text.length);
     }
     buffer.fill(0, text.length, text.length + BLOCK);
-    this.places[(kernel.mark(text.length, delimiter) - MARKS_AT) / MARK_BYTES] = text.length;
+    this.places[(kernel.mark(text.length, code) - MARKS_AT) / MARK_BYTES] = text.length;
     this.piece = piece;
   }
 }
 
-/** Scanning is synchronous, so all parsers can share one. Null if it cannot be had. */
-let shared: Marks | null | undefined;
+/** Scanning is synchronous, so all parsers can share one of each. Null if it cannot be had. */
+const shared: { delimiters?: Marks | null; quotes?: Marks | null } = {};
 
-/** The marks of this piece, good until the next call; or null if it must be split without them. */
-export function markDelimiters(piece: Piece, delimiter: string): Marks | null {
-  const code = delimiter.charCodeAt(0);
+/** The marks of this piece, good until the next call of their kind; or null if it must be split without them. */
+export function markAll(kind: keyof typeof shared, piece: Piece, character: string): Marks | null {
+  const code = character.charCodeAt(0);
   if (piece.text.length > TEXT_MAX || code === 0 || code >= WIDE) return null;
-  if (shared === undefined) {
+  if (shared[kind] === undefined) {
     const kernel = loadKernel();
-    shared = kernel ? new Marks(kernel) : null;
+    shared[kind] = kernel ? new Marks(kernel) : null;
   }
-  shared?.take(piece, code);
-  return shared;
+  shared[kind]?.take(piece, code);
+  return shared[kind];
 }

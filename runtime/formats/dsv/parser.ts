@@ -18,8 +18,8 @@ interface DsvProperties extends AccessLogProperties {
   readonly raggedRows: DsvRules['raggedRows'];
 }
 
-function delimitedParser(charset: string, given: Omit<DsvRules, 'pools'>): Parser {
-  const rules = { ...given, pools: [] };
+function delimitedParser(charset: string, given: Omit<DsvRules, 'pools' | 'memory'>): Parser {
+  const rules = { ...given, pools: [], memory: {} };
   return textParser({
     charset,
     initial: DSV_START,

@@ -4,6 +4,7 @@ import type { DocumentInfo } from '../format.ts';
 import { type Piece, recordMetadata } from '../text/piece.ts';
 import type { Marks } from './marks.ts';
 import { TextPool } from './pool.ts';
+import { splitQuoted } from './quoted-rows.ts';
 
 const POOLED_COLUMNS_MAX = 32;
 
@@ -12,6 +13,10 @@ export interface RowSource {
   readonly piece: Piece;
   /** One character. */
   readonly delimiter: string;
+  /** For rows that have quotes round some cells, that character. Else `''`. */
+  readonly quote: string;
+  /** Its code if it is no part of a cell's value, else -1. */
+  readonly trimmedQuote: number;
   /** They may since have been given to another piece. */
   readonly marks: Marks | null;
   readonly document: DocumentInfo;
@@ -32,7 +37,7 @@ export class RowEvent implements WAEvent {
     private readonly start: number,
     private readonly end: number,
     private readonly offset: number,
-    /** Null for a row without quotes, whose cells lie between its delimiters. */
+    /** Null for a row whose cells lie between its marked delimiters. */
     private cells: Image | null,
     /** For such a row: the first of its delimiters among the marks, and how many it has. */
     private readonly firstMark: number,
@@ -40,7 +45,11 @@ export class RowEvent implements WAEvent {
   ) {}
 
   get data(): Image {
-    this.cells ??= this.source.piece.text.slice(this.start, this.end).split(this.source.delimiter);
+    if (this.cells !== null) return this.cells;
+    const { piece, delimiter, quote, trimmedQuote } = this.source;
+    const row = piece.text.slice(this.start, this.end);
+    this.cells =
+      quote === '' ? row.split(delimiter) : splitQuoted(row, delimiter, quote, trimmedQuote >= 0);
     return this.cells;
   }
 
@@ -93,12 +102,16 @@ export class RowEvent implements WAEvent {
     return isMarked && index >= 0 && index <= this.markCount ? marks : null;
   }
 
-  private startOf({ places }: Marks, index: number): number {
-    return index === 0 ? this.start : (places[this.firstMark + index - 1] as number) + 1;
+  private startOf({ places, bytes }: Marks, index: number): number {
+    const start = index === 0 ? this.start : (places[this.firstMark + index - 1] as number) + 1;
+    const { trimmedQuote } = this.source;
+    return trimmedQuote >= 0 && bytes.getUint8(start) === trimmedQuote ? start + 1 : start;
   }
 
-  private endOf({ places }: Marks, index: number): number {
-    return index === this.markCount ? this.end : (places[this.firstMark + index] as number);
+  private endOf({ places, bytes }: Marks, index: number): number {
+    const end = index === this.markCount ? this.end : (places[this.firstMark + index] as number);
+    const { trimmedQuote } = this.source;
+    return trimmedQuote >= 0 && bytes.getUint8(end - 1) === trimmedQuote ? end - 1 : end;
   }
 }
 

@@ -2,6 +2,7 @@ import type { Layout } from '../../values/dynamic.ts';
 import type { Row } from '../../values/types.ts';
 import { FIRST_ROW, type RowState } from '../text/rows.ts';
 import type { Dialect } from './dialect.ts';
+import type { HeaderNames } from './later-headers.ts';
 import type { RowSource } from './row-event.ts';
 
 export interface DsvRules {
@@ -15,6 +16,8 @@ export interface DsvRules {
   /** Tells the user of a row that is read, and may not be meant as data. */
   readonly warn?: (message: string) => void;
   readonly pools: RowSource['pools'];
+  /** What the parser's files and messages share. It bears on warnings and speed alone. */
+  readonly memory: { names?: HeaderNames; lastFileLayout?: Layout; hasToldOfMove?: boolean };
   /** Makes a typed event of a row's cells, or raises. */
   readonly toRow: ((cells: string[], layout: Layout | null) => Row) | undefined;
 }
@@ -29,6 +32,7 @@ export interface DsvState extends RowState {
   fault: string | null;
   /** The word by which the latest row calls itself a total. */
   totalLabel: string | null;
+  hasToldOfRepeat: boolean;
 }
 
 export const DSV_START: DsvState = {
@@ -38,6 +42,7 @@ export const DSV_START: DsvState = {
   delimiters: null,
   fault: null,
   totalLabel: null,
+  hasToldOfRepeat: false,
 };
 
 export function isBlank(cell: string): boolean {

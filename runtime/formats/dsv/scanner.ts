@@ -3,15 +3,18 @@ import { Finder } from '../text/finder.ts';
 import type { Piece } from '../text/piece.ts';
 import { type RowEnds, RowScanner } from '../text/rows.ts';
 import { CellSplitter } from './cells.ts';
-import { plainDelimiter } from './dialect.ts';
+import { plainDelimiter, plainQuote } from './dialect.ts';
 import { fitToHeader, reviseHeader, takeHeader, titleFault } from './header.ts';
-import { type Marks, markDelimiters } from './marks.ts';
+import { CHANGED_HEADER, HeaderNames, movedColumnWarning, repeatWarning } from './later-headers.ts';
+import { type Marks, markAll } from './marks.ts';
+import { QuotedRows } from './quoted-rows.ts';
 import { RowEvent, type RowSource } from './row-event.ts';
 import { type DsvRules, type DsvState, isBlank } from './rules.ts';
 import { lastLine, totalLabelOf, totalWarning } from './total-row.ts';
 
 const SPACE = 0x20;
 const UNMARKED = -1;
+const BYTE_ORDER_MARK = '\ufeff';
 /** Excel's way to name the delimiter, on the first line. */
 const DELIMITER_LINE = /^"?sep=(.)"?$/i;
 
@@ -58,11 +61,17 @@ export class DsvScanner extends RowScanner<DsvState> {
     // A message is often one line, and a first line always takes the long way.
     const hasLaterLines = state.line > 1 || text.slice(0, -1).includes('\n');
     const mayBePlain = hasLaterLines && !piece.isDamaged && !rules.toRow;
-    const marks = delimiter && mayBePlain ? markDelimiters(piece, delimiter) : null;
+    const marks = delimiter && mayBePlain ? markAll('delimiters', piece, delimiter) : null;
+    const quote = marks && quotes.next(start) < text.length ? plainQuote(dialect) : undefined;
+    const quoteMarks = quote === undefined ? null : markAll('quotes', piece, quote);
+    const quoted =
+      marks && quoteMarks && new QuotedRows(marks, quoteMarks, (delimiter as string).charCodeAt(0));
     this.nextMark = 0;
     let source = {
       piece,
       delimiter: delimiter ?? '',
+      quote: quoted ? (quote as string) : '',
+      trimmedQuote: quoted && dialect.trimsQuotes ? (quote as string).charCodeAt(0) : -1,
       marks,
       document: this.document,
       layout: state.layout,
@@ -72,14 +81,23 @@ export class DsvScanner extends RowScanner<DsvState> {
     while (at < text.length) {
       if (source.layout !== state.layout) source = { ...source, layout: state.layout };
       if (marks && this.expectsPlainRows())
-        at = this.scanPlainRows(marks, at, quotes.next(at), source, ends, sink);
+        at = this.scanPlainRows(
+          marks,
+          quoted,
+          at,
+          quoted ? text.length : quotes.next(at),
+          source,
+          ends,
+          sink,
+        );
       const end = at < text.length ? ends.next(at) : -1;
       if (end < 0) break;
       const named = state.line === 1 ? DELIMITER_LINE.exec(text.slice(at, end))?.[1] : undefined;
       if (named) {
         state.delimiters = [named];
       } else if (!this.isPassedOver(text, at)) {
-        const cells = splitter.split(at, end);
+        // Files that were joined may each have had a byte-order mark.
+        const cells = splitter.split(text[at] === BYTE_ORDER_MARK ? at + 1 : at, end);
         if (cells === 'unfinished') break;
         if (cells === 'unclosed') this.rejectOpenQuote(sink, text.slice(at, ends.next(at)));
         else {
@@ -108,6 +126,7 @@ export class DsvScanner extends RowScanner<DsvState> {
   /** The hot loop. It stops at the first row that needs a closer look, at `quoteAt` at the latest. */
   private scanPlainRows(
     { places }: Marks,
+    quoted: QuotedRows | null,
     start: number,
     quoteAt: number,
     source: RowSource,
@@ -120,6 +139,8 @@ export class DsvScanner extends RowScanner<DsvState> {
     const delimiterCode = delimiter.charCodeAt(0);
     const commentCode = rules.comment?.charCodeAt(0) ?? -1;
     const width = layout && rules.raggedRows !== 'keep' ? layout.columns.length : 0;
+    const quoteCode = quoted ? source.quote.charCodeAt(0) : -1;
+    const names = this.headerNames();
     let at = start;
     while (at < text.length) {
       const end = ends.next(at);
@@ -133,13 +154,63 @@ export class DsvScanner extends RowScanner<DsvState> {
       const firstMark = mark;
       while ((places[mark] as number) < end) mark++;
       this.nextMark = mark;
-      const markCount = mark - firstMark;
-      if (width > 0 && markCount + 1 !== width) break;
+      const markCount = quoted
+        ? quoted.separate(at, end, firstMark, mark - firstMark)
+        : mark - firstMark;
+      if (markCount < 0 || (width > 0 && markCount + 1 !== width)) break;
+      if (names) {
+        const inset = first === quoteCode ? 1 : 0;
+        const firstEnd = markCount > 0 ? (places[firstMark] as number) : end;
+        if (names.mayHave(text, at + inset, firstEnd - inset)) break;
+      }
       sink.event(new RowEvent(source, at, end, piece.offsetAt(at), null, firstMark, markCount));
       state.line++;
       at = ends.after;
     }
     return at;
+  }
+
+  private headerNames(): HeaderNames | undefined {
+    const { layout } = this.state;
+    const { memory } = this.rules;
+    // A message is not made of joined files, and is too short to repay the search.
+    if (layout === null || !this.document.isFile) return undefined;
+    if (memory.names?.layout !== layout) memory.names = new HeaderNames(layout);
+    return memory.names;
+  }
+
+  /** Whether the row is the header of a file that was joined to this one. If so, it has been dealt with. */
+  private takeLaterHeader(cells: readonly string[], row: string, sink: RecordSink): boolean {
+    const { state, rules } = this;
+    const likeness = this.headerNames()?.likenessOf(cells) ?? 'data';
+    switch (likeness) {
+      case 'data':
+        return false;
+      case 'changed':
+        takeHeader(cells, state, rules);
+        this.reject(sink, CHANGED_HEADER, row);
+        return true;
+      case 'same':
+      case 'ambiguous': {
+        const place = `${this.document.metadata.get('FileName') ?? 'The input'}, line ${state.line}`;
+        if (!state.hasToldOfRepeat) rules.warn?.(repeatWarning(place, likeness));
+        state.hasToldOfRepeat = true;
+        return likeness === 'same';
+      }
+    }
+  }
+
+  private watchForMovedColumns(): void {
+    const { memory, toRow, warn } = this.rules;
+    const { layout } = this.state;
+    if (!layout || !this.document.isFile || toRow || memory.hasToldOfMove) return;
+    const fileName = this.document.metadata.get('FileName') ?? 'The input';
+    const warning =
+      memory.lastFileLayout && movedColumnWarning(fileName, memory.lastFileLayout, layout);
+    memory.lastFileLayout = layout;
+    if (!warning) return;
+    memory.hasToldOfMove = true;
+    warn?.(warning);
   }
 
   private isPassedOver(text: string, at: number): boolean {
@@ -166,9 +237,11 @@ export class DsvScanner extends RowScanner<DsvState> {
     const damage = piece.damageIn(row);
     if (rules.hasHeader && state.layout === null) {
       takeHeader(cells, state, rules);
+      this.watchForMovedColumns();
       if (damage) this.reject(sink, damage, row);
       return;
     }
+    if (this.takeLaterHeader(cells, row, sink)) return;
     const fault =
       damage ?? state.fault ?? titleFault(cells, state, rules) ?? fitToHeader(cells, state, rules);
     if (fault) {
