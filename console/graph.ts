@@ -28,10 +28,11 @@ export function graphOf(plan: Plan): Graph {
       ),
   );
   const explained = explain(plan).stages;
+  const shared = sharedStreams(plan.application.nodes);
   const stages = plan.stages.map((stage, index) => {
     const components = new Map<string, ComponentView>();
     for (const node of stage.nodes) {
-      const own = componentOf(node, stage);
+      const own = componentOf(node, stage, shared);
       components.set(own.id, merged(components.get(own.id), own));
       for (const side of sidesOf(node, stage, windowSpans)) {
         components.set(side.id, side);
@@ -71,7 +72,20 @@ function describe(node: Node): [ComponentKind, string] {
   return [ALERT_ADAPTERS.includes(declaration) ? 'alert' : 'target', declaration.name];
 }
 
-function componentOf(node: Node, stage: Stage): ComponentView {
+/** Those that several statements insert into. */
+function sharedStreams(nodes: readonly Node[]): Set<Stream> {
+  const writers = new Map<Stream, string>();
+  const shared = new Set<Stream>();
+  for (const { name, kind, outputs } of nodes) {
+    for (const { stream } of kind === 'feed' ? [] : outputs) {
+      if ((writers.get(stream) ?? statementName(name)) !== statementName(name)) shared.add(stream);
+      writers.set(stream, statementName(name));
+    }
+  }
+  return shared;
+}
+
+function componentOf(node: Node, stage: Stage, shared: ReadonlySet<Stream>): ComponentView {
   const [kind, detail] = describe(node);
   const ends = node.outputs.length > 0 ? node.outputs : node.inputs;
   return {
@@ -81,6 +95,7 @@ function componentOf(node: Node, stage: Stage): ComponentView {
     detail,
     ...placeOf(node.span),
     streams: ends.filter(({ stream }) => !stream.hidden).map(({ stream }) => stream.name),
+    sharesOutput: node.outputs.some(({ stream }) => shared.has(stream)),
     keeps: node.state,
   };
 }

@@ -16,6 +16,8 @@ export interface ComponentView {
   readonly tql: string;
   /** The streams that it writes or, if none, the one that it reads. */
   readonly streams: readonly string[];
+  /** Set if others insert into those too, so that their counts are not its own. */
+  readonly sharesOutput?: boolean;
   readonly keeps: string | undefined;
 }
 

@@ -165,6 +165,18 @@ describe('the console', () => {
   });
 });
 
+test('the count of a stream that two queries write is not shown as that of either', () => {
+  const { stages } = graphOf(
+    compileTql(`CREATE SOURCE s USING FileReader (wildcard: 'a') PARSE USING DSVParser () OUTPUT TO r;
+      CREATE CQ one INSERT INTO both SELECT 1 AS n FROM r;
+      CREATE CQ two INSERT INTO both SELECT 2 AS n FROM r;`).plan,
+  );
+  const sharing = stages
+    .flatMap(({ components }) => components)
+    .filter((each) => each.sharesOutput);
+  expect(sharing.map(({ name }) => name)).toEqual(['one', 'two']);
+});
+
 test("the graph has a box for each statement, in its stage, and the streams' edges between them", () => {
   const file = join(ROOT, 'examples/pos/app.tql');
   const tql = readFileSync(file, 'utf8').replaceAll(

@@ -193,6 +193,13 @@ describe('the console, in Chromium', () => {
     expect(await page.getByRole('list', { name: 'Recent' }).getByRole('listitem').count()).toBe(1);
     await query('SELECT message FROM Web');
     await page.getByRole('cell', { name: MARKUP }).waitFor();
+    await query(
+      "SELECT 48.0 + category.length() / 100.0 AS lat, CASE WHEN category = 'fuel' THEN 999 ELSE 11 END AS lon, '' AS name, COUNT(*) AS n FROM MerchantActivity GROUP BY category",
+    );
+    await page.getByRole('button', { name: 'Map', exact: true }).click();
+    await page.getByText('1 row without a valid position').waitFor();
+    await page.getByRole('button', { name: 'Line', exact: true }).click();
+    await page.locator('.u-legend').getByText('""').waitFor();
     await screen('Exceptions');
     const exception = page.getByRole('region', { name: 'Exception' });
     await exception.getByText('NumberFormatException').waitFor();

@@ -162,7 +162,8 @@ function Edges({
   );
 }
 
-export function flowOf({ streams }: ComponentView, status: Status): Flow | undefined {
+export function flowOf({ streams, sharesOutput }: ComponentView, status: Status): Flow | undefined {
+  if (sharesOutput) return undefined;
   const flows = streams.flatMap((stream) => status.streams[stream] ?? []);
   if (flows.length === 0) return undefined;
   return {

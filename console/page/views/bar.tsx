@@ -15,7 +15,7 @@ function totalsOf(answer: QueryAnswer, view: View): [string, number][] {
   const type = answer.columns.find(({ name }) => name === view.x)?.type ?? '';
   const totals = new Map<string, number>();
   for (const row of answer.rows) {
-    const label = cellText(readLabel(row) ?? 'null', type);
+    const label = cellText(readLabel(row) ?? 'null', type) || '""';
     totals.set(label, (totals.get(label) ?? 0) + (readValue(row) ?? 0));
   }
   return [...totals];

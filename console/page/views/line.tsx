@@ -27,6 +27,8 @@ interface Line {
 interface Chart {
   readonly lines: readonly Line[];
   readonly groups: number;
+  /** Rows that a later one at the same place of their line has replaced. */
+  readonly hidden: number;
   readonly anomalies: number | undefined;
 }
 
@@ -35,7 +37,7 @@ function chartOf(answer: QueryAnswer, view: View): Chart {
   const readGroup = textReader(answer, view.series);
   const groups = new Map<string, Cells[]>();
   for (const row of answer.rows.filter((each) => readX(each) !== null)) {
-    const name = view.series ? (readGroup(row) ?? 'null') : '';
+    const name = view.series ? (readGroup(row) ?? 'null') || '""' : '';
     if (!groups.get(name)?.push(row)) groups.set(name, [row]);
   }
   const found = forecastIn(answer.columns);
@@ -72,7 +74,10 @@ function chartOf(answer: QueryAnswer, view: View): Chart {
   });
   const marked = lines.filter(({ style }) => style === 'anomaly');
   const anomalies = forecast?.anomaly && marked.reduce((sum, { points }) => sum + points.size, 0);
-  return { lines, groups: groups.size, anomalies };
+  const hidden = [...groups.values()]
+    .slice(0, SERIES_MAX)
+    .reduce((sum, rows) => sum + rows.length - new Set(rows.map(readX)).size, 0);
+  return { lines, groups: groups.size, hidden, anomalies };
 }
 
 function seriesOf({ label, group, style, points }: Line, isAlone: boolean): uPlot.Series {
@@ -130,6 +135,8 @@ export function LineView({ answer, view }: { answer: QueryAnswer; view: View }):
   const remarks = [
     chart.anomalies !== undefined &&
       `${chart.anomalies} ${chart.anomalies === 1 ? 'anomaly' : 'anomalies'} marked`,
+    chart.hidden > 0 &&
+      `${counted(chart.hidden, 'row')} hidden by a later one with the same ${view.x}`,
     chart.groups > SERIES_MAX && `The first ${SERIES_MAX} of ${counted(chart.groups, 'line')}`,
   ].filter(Boolean);
   return (

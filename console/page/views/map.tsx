@@ -11,7 +11,7 @@ import { numberReader, textReader } from './roles.ts';
 
 /** Mercator's projection has no place for the poles. */
 const LATITUDE_MAX = 85;
-/** The map shows at least this many degrees around its places, as it has only borders to go by. */
+/** The map has only borders to go by, so it shows this much around places, unless they would merge. */
 const SURROUNDINGS_DEGREES = 3;
 const RADIUS = { min: 4, max: 22, plain: 6 };
 const PLACES_MAX = 2000;
@@ -21,6 +21,7 @@ interface Place {
   readonly position: [longitude: number, latitude: number];
   readonly labels: Set<string>;
   size: number;
+  rows: number;
 }
 
 let countries: Promise<GeoPermissibleObjects> | undefined;
@@ -53,7 +54,9 @@ function placesOf(answer: QueryAnswer, view: View): Place[] {
       position: [longitude, latitude],
       labels: new Set(),
       size: 0,
+      rows: 0,
     };
+    place.rows++;
     place.size += readSize(row) ?? 0;
     if (readLabel(row)) place.labels.add(String(readLabel(row)));
     places.set(key, place);
@@ -69,11 +72,15 @@ function projectionFor(places: readonly Place[], { width, height }: Size): GeoPr
           [-150, -50],
           [150, 70],
         ];
+  const spread = Math.max(
+    ...[0, 1].map((axis) => {
+      const degrees = positions.map((position) => position[axis] ?? 0);
+      return Math.max(...degrees) - Math.min(...degrees);
+    }),
+  );
+  const around = Math.min(spread / 4 || SURROUNDINGS_DEGREES, SURROUNDINGS_DEGREES);
   const coordinates = positions.flatMap(([longitude = 0, latitude = 0]) =>
-    [-SURROUNDINGS_DEGREES, SURROUNDINGS_DEGREES].map((by) => [
-      Math.max(-180, Math.min(180, longitude + by)),
-      latitude + by,
-    ]),
+    [-around, around].map((by) => [Math.max(-180, Math.min(180, longitude + by)), latitude + by]),
   );
   return geoMercator()
     .fitExtent(
@@ -146,10 +153,12 @@ export function MapView({ answer, view }: { answer: QueryAnswer; view: View }): 
   const land = useLoaded('land', 0, loadCountries);
   const all = useMemo(() => placesOf(answer, view), [answer, view]);
   const places = useMemo(() => all.slice(0, PLACES_MAX), [all]);
+  const unplaced = all.reduce((left, { rows }) => left - rows, answer.rows.length);
   const remarks = [
     all.length > PLACES_MAX
       ? `The first ${PLACES_MAX} of ${counted(all.length, 'place')}`
       : counted(all.length, 'place'),
+    unplaced > 0 && `${counted(unplaced, 'row')} without a valid position`,
     view.size && `Sized by the sum of ${view.size}`,
   ].filter(Boolean);
   return (
