@@ -27,6 +27,7 @@ test("settings survive an export's separators, and the separators inside a JAAS 
       `sasl.jaas.config=${jaas};;\n ssl.endpoint.identification.algorithm=; acks = all`,
     ),
   ).toEqual(expected);
+  expect(() => parseJavaConfig('acks=all,security.protocol=SSL')).toThrow(/separated by , where ;/);
   expect(() => parseJavaConfig('hunter2')).toThrow(
     /^The settings must be written as name=value;name=value$/,
   );

@@ -2,7 +2,7 @@
 import type { Destination, RowShape } from '../../formats/avro/messages.ts';
 import { toText } from '../../values/convert.ts';
 import { type Image, WAEvent } from '../../values/dynamic.ts';
-import { raise } from '../../values/errors.ts';
+import { quoted, raise } from '../../values/errors.ts';
 import { dynamicJson } from '../../values/json-writer.ts';
 import { asBuffer } from '../../values/number-text.ts';
 import { scalar } from '../../values/types.ts';
@@ -17,6 +17,8 @@ import { grouped } from './produce.ts';
 import type { Headers, Message } from './protocol.ts';
 import { type KeyedRow, type RowReader, rowReader, selected, wholeRow } from './rows.ts';
 import * as plan from './writer-plan.ts';
+
+const UNMAPPED_TOLD_MAX = 20;
 
 export interface ComposedMessage extends Message {
   readonly topic: string;
@@ -34,6 +36,7 @@ export class Composer {
   private readonly readRow: RowReader;
   private readonly encoder: RowEncoder;
   private readonly delivery: Omit<Destination, 'topic'>;
+  private readonly unmapped = new Set<string>();
 
   constructor(
     private readonly context: ConnectorContext<plan.KafkaWriterProperties>,
@@ -99,10 +102,22 @@ export class Composer {
     const { routing } = this;
     if (typeof routing === 'string') return routing;
     const value = toText(routing.key(event), UTC);
-    if (value) return routing.map.topicFor(value);
+    if (value) {
+      const topic = routing.map.topicFor(value);
+      if (topic === undefined && !routing.map.names(value)) this.warnOfUnmapped(value);
+      return topic;
+    }
     if (operation === 'BEGIN' || operation === 'COMMIT') return undefined;
     const reference = this.properties.topicKey ?? '@metadata(TableName)';
     return raise('AdapterException', `The event has no ${reference}, which is to choose its topic`);
+  }
+
+  private warnOfUnmapped(value: string): void {
+    if (this.unmapped.has(value) || this.unmapped.size === UNMAPPED_TOLD_MAX) return;
+    this.unmapped.add(value);
+    const { environment, component } = this.context;
+    const message = `Topics has no entry for ${quoted(value)}, so its events are not written. If that is meant, add an entry that starts with !`;
+    environment.log('warn', message, component);
   }
 
   private headersOf(event: unknown): Headers | undefined {

@@ -2,6 +2,10 @@
 
 export type JavaConfig = ReadonlyMap<string, string>;
 
+const QUOTED = /"(?:[^"\\]|\\.)*"/g;
+/** Taken for a part of a value, it would hide the setting after it. */
+const OTHER_SEPARATOR = /([,;])\s*[a-z]+(?:\.[a-z0-9]+)+\s*=/;
+
 function escaped(text: string): string {
   return text.replace(/[^\w]/g, '\\$&');
 }
@@ -22,6 +26,9 @@ export function parseJavaConfig(text = '', between = ';', within = '='): JavaCon
   for (const [index, match] of found.entries()) {
     let value = text.slice(match.index + match[0].length, found[index + 1]?.index).trim();
     if (value.endsWith(between)) value = value.slice(0, -between.length).trim();
+    const [, other] = OTHER_SEPARATOR.exec(value.replace(QUOTED, '')) ?? [];
+    if (other)
+      throw new Error(`The settings are separated by ${other} where ${between} is expected`);
     config.set((match[1] as string).toLowerCase(), value);
   }
   return config;

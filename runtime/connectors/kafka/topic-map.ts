@@ -55,6 +55,11 @@ export class TopicMap {
     );
   }
 
+  /** Whether any entry speaks of the value, if only to leave it out. */
+  names(value: string): boolean {
+    return this.rules.some(({ pieces }) => captures(pieces, value));
+  }
+
   /** Undefined for a value that the map leaves out. Exclusions come first, then names, then wildcards. */
   topicFor(value: string): string | undefined {
     for (const { pieces, topic, excludes } of this.rules) {

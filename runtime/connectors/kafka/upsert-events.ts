@@ -1,6 +1,8 @@
 // Reads a compacted topic as the changes of a table: a value puts its key's row, and a tombstone deletes it.
 import { isExactParser } from '../../formats/avro/messages.ts';
 import { parseMessage } from '../../formats/format.ts';
+import { CLOSE_BRACE } from '../../formats/json/extent.ts';
+import { framedOpeningOf } from '../../formats/text/opening.ts';
 import { boxer, memberOf, toMap } from '../../values/boxing.ts';
 import { fromJson } from '../../values/convert.ts';
 import {
@@ -14,13 +16,17 @@ import { EventError, HaltError, raise } from '../../values/errors.ts';
 import { JsonNode } from '../../values/json.ts';
 import { readJson } from '../../values/json-reader.ts';
 import { dynamicJson } from '../../values/json-writer.ts';
+import { dynamicText } from '../../values/text.ts';
+import { UTC } from '../../values/zone.ts';
 import { META, operationOf, rowEvent } from '../cdc/change-event.ts';
 import type { ConnectorContext, Intake } from '../connector.ts';
 import type { KafkaRecord } from './fetch.ts';
 import type { KafkaReaderProperties } from './reader-plan.ts';
 import { type RecordParser, textOrBytes } from './record-events.ts';
+import { keyColumnsOf, withoutSchema } from './wrapped-json.ts';
 
 const LAST_LAYOUT = 'layout';
+const LAST_DELETED = 'key';
 
 /** True, or the key's values as its row has them, where they differ: the key `7` is text. */
 type Presence = true | Dynamic[];
@@ -33,17 +39,34 @@ export function upsertParser(context: ConnectorContext<KafkaReaderProperties>): 
     try {
       const key = await rows.keyOf(record);
       const values = record.value === null ? [null] : await rows.valuesOf(record.value, metadata);
+      rows.checkKeyField(key, values[0]);
       const table = context.properties.tableName ?? String(metadata.get('TopicName'));
       metadata.set(META.time, new Date(Math.max(record.timestamp, 0)));
-      return values.map(
-        (value) => (intake) => intake.event(changeOf(intake, table, key, value, metadata)),
-      );
+      return values.map((value) => (intake) => {
+        if (!repeatsDelete(intake, key, value, record))
+          intake.event(changeOf(intake, table, key, value, metadata));
+      });
     } catch (error) {
       if (!(error instanceof EventError)) throw error;
       const input = dynamicJson([textOrBytes(record.key), textOrBytes(record.value)]);
       return [(intake) => intake.reject(error, input)];
     }
   };
+}
+
+/** Debezium follows a delete's message with a tombstone, and a target would find no row for the second. */
+function repeatsDelete(
+  intake: Intake,
+  key: DynamicMap,
+  value: UpsertValue,
+  record: KafkaRecord,
+): boolean {
+  if (value !== null) return false;
+  const deleted = intake.table<string>('deleted', 'lane');
+  const id = dynamicJson([...key.values()]);
+  if (record.value !== null) deleted.set(LAST_DELETED, id);
+  const isPresent = intake.table<Presence>('keys', 'lane').get(id) !== undefined;
+  return record.value === null && !isPresent && deleted.get(LAST_DELETED) === id;
 }
 
 /** The lane keeps the keys that are present, to tell an insert from an update, but not their rows. */
@@ -104,6 +127,8 @@ function columnsOf(event: WAEvent): UpsertValue {
 }
 
 class UpsertRows {
+  private hasCheckedKeyField = false;
+
   constructor(private readonly context: ConnectorContext<KafkaReaderProperties>) {}
 
   async keyOf({ key }: KafkaRecord): Promise<DynamicMap> {
@@ -116,6 +141,19 @@ class UpsertRows {
       value instanceof Map || (value instanceof JsonNode && value.value instanceof Map);
     const members = isObject ? [...(toMap(value) ?? [])] : [[keyField, value] as const];
     return new Map(members.map(([name, member]) => [keyFieldsPrefix + name, member]));
+  }
+
+  /** A delete has only the key, so a target that knows the row by another column could not apply it. */
+  checkKeyField(key: DynamicMap, value: UpsertValue | undefined): void {
+    if (this.hasCheckedKeyField || !value) return;
+    this.hasCheckedKeyField = true;
+    const { environment, component, properties } = this.context;
+    const only = key.get(properties.keyField);
+    if (typeof only !== 'string' || memberOf(value, properties.keyField) !== undefined) return;
+    const [column] = [...value].find(([, each]) => dynamicText(each ?? null, UTC) === only) ?? [];
+    if (column === undefined) return;
+    const message = `The messages' key seems to be the column ${column}. If so, set KeyField: '${column}', or a delete will lack it`;
+    environment.log('warn', message, component);
   }
 
   async valuesOf(bytes: Buffer, metadata: DynamicMap): Promise<UpsertValue[]> {
@@ -144,12 +182,15 @@ class UpsertRows {
   private async keyValue(key: Buffer): Promise<Dynamic> {
     const { parser, properties } = this.context;
     const looksAvro = isExactParser(parser) && key[0] === 0;
-    const looksJson = key.toString('latin1', 0, 1) === '{';
+    const framed = framedOpeningOf(key);
+    const json =
+      framed?.kind === 'text' && key.at(-1) === CLOSE_BRACE ? key.subarray(framed.markBytes) : key;
+    const looksJson = json.toString('latin1', 0, 1) === '{';
     switch (properties.keyFormat ?? (looksAvro ? 'Avro' : looksJson ? 'JSON' : 'Text')) {
       case 'Text':
         return textOrBytes(key);
       case 'JSON':
-        return fromJson(readJson(key.toString()));
+        return fromJson(keyColumnsOf(readJson(json.toString())));
       case 'Avro':
         if (!isExactParser(parser))
           throw new HaltError("keyFormat 'Avro' needs PARSE USING AvroParser");
@@ -158,7 +199,8 @@ class UpsertRows {
   }
 
   private membersOf(event: unknown): Dynamic | WAEvent {
-    if (event instanceof JsonNodeEvent) return event.data;
+    if (event instanceof JsonNodeEvent)
+      return event.data && new JsonNode(withoutSchema(event.data.value));
     return event instanceof WAEvent ? event : boxer(this.context.parsedType)(event);
   }
 }

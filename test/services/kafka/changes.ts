@@ -44,13 +44,19 @@ export async function openWriter(
     compileTql(`CREATE STREAM Changes OF WAEvent;
       CREATE TARGET Out USING KafkaWriter (${properties}) FORMAT USING ${formatter} INPUT FROM Changes;`),
   );
-  const writer = await openConnector(programs[0].writers[0], localEnvironment(spec, {} as never));
+  const warnings: string[] = [];
+  const log = (_, message) => warnings.push(message);
+  const writer = await openConnector(
+    programs[0].writers[0],
+    localEnvironment(spec, { log } as never),
+  );
   onTestFinished(() => writer.close?.());
-  return async (events: WAEvent[], sequence = 1) => {
+  const deliver = async (events: WAEvent[], sequence = 1) => {
     const rejected: string[] = [];
     const reject = async (_: number, error: unknown) =>
       void rejected.push((error as Error).message);
     await writer.deliver(events, { lane: 'Source/0', epoch, sequence, reject });
     return rejected;
   };
+  return Object.assign(deliver, { warnings });
 }

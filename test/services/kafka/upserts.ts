@@ -150,6 +150,55 @@ export function upsertTests(world: () => World) {
     ]);
   });
 
+  test('deletes reach their rows under the keys that Connect and Maxwell write', async () => {
+    const wrapped = (payload: object) => ({ schema: { type: 'struct' }, payload });
+    const row = { id: 1, note: 'a' };
+    const maxwell = (type: string) => ({ database: 'd', table: 't', type, data: row });
+    const topics = [
+      ['connect', 'JSONParser', wrapped({ id: 1 }), [wrapped(row), null]],
+      [
+        'debezium',
+        'DebeziumParser',
+        wrapped({ id: 1 }),
+        [{ op: 'c', after: row }, { op: 'd', before: row }, null],
+      ],
+      [
+        'maxwell',
+        'MaxwellParser',
+        { database: 'd', table: 't', 'pk.id': 1 },
+        [maxwell('insert'), maxwell('delete')],
+      ],
+      ['unnamed', 'JSONParser', 1, [row]],
+    ] as const;
+    const producer = await world().producer();
+    const sources: string[] = [];
+    for (const [name, parser, key, values] of topics) {
+      const topic = `keyed-by-${name}`;
+      await world().createTopic(topic);
+      const messages = values.map((value) => ({
+        key: JSON.stringify(key),
+        value: value && JSON.stringify(value),
+      }));
+      await producer.send({ topic, messages });
+      sources.push(
+        `CREATE SOURCE ${name}Source USING KafkaReader (${world().at}, Topic: '${topic}', Mode: 'Upsert') PARSE USING ${parser} () OUTPUT TO ${name};`,
+      );
+    }
+    const warnings: string[] = [];
+    const { rows } = await runTql(sources.join('\n'), {
+      log: (_, message) => warnings.push(message),
+    });
+    for (const name of ['connect', 'debezium', 'maxwell'])
+      expect(
+        rows(name).map(({ metadata, data }) => [metadata.OperationName, data[0]]),
+        name,
+      ).toEqual([
+        ['INSERT', 1],
+        ['DELETE', 1],
+      ]);
+    expect(warnings).toEqual([expect.stringContaining("set KeyField: 'id'")]);
+  });
+
   test("a database's changes become upserts, and those that cannot are rejected", async () => {
     const layout = table({ id: 'integer key', note: 'text' });
     const deliver = await openWriter(

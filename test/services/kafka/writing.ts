@@ -142,6 +142,7 @@ export function writingTests(world: () => World) {
     expect(await keys('orders')).toEqual(['{"id":1}', '{"id":null}']);
     expect(await keys('shop_line_items')).toEqual(['{"id":4}']);
     expect(await (await world().admin()).listTopics()).not.toContain('shop_log');
+    expect(deliver.warnings).toEqual([expect.stringContaining('no entry for "other.items"')]);
     expect(rejected).toEqual([
       'The event has no @metadata(TableName), which is to choose its topic',
     ]);
