@@ -134,6 +134,8 @@ function timeOf(option: 'from' | 'to', options: Options): number | undefined {
     if (/^\d+\s*[a-z]+$/i.test(text)) return Date.now() - parseDuration(text);
     const zone = findZone(options.timezone ?? 'UTC') ?? UTC;
     const time = toDateTime(/^\d{9,15}$/.test(text) ? Number(text) : text, zone);
+    const isDay = option === 'to' && /^\d{4}-\d\d-\d\d$/.test(text);
+    if (isDay) return toDateTime(`${text}T23:59:59.999`, zone) ?? undefined;
     if (time !== null) return time;
   } catch {
     // Reported below, with all the forms that would do.

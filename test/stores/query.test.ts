@@ -163,7 +163,17 @@ test('tqlc query reads a state folder or runs the application first, and shows a
   const { folder, state } = await shopStores();
   const query = (...words: string[]) => tqlc(['query', join(folder, 'app.tql'), ...words]);
   const [kept, fresh, wrong] = await Promise.all([
-    query('SELECT cents FROM Sales', '--state', state, '--latest', '--from', at(120), '--csv'),
+    query(
+      'SELECT cents FROM Sales',
+      '--state',
+      state,
+      '--latest',
+      '--from',
+      at(120),
+      '--to',
+      at(0).slice(0, 10),
+      '--csv',
+    ),
     query(
       'SELECT COUNT(*) AS n FROM Pairs',
       '--feed',
