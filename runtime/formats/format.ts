@@ -1,3 +1,4 @@
+import { gunzipSync } from 'node:zlib';
 import type { DynamicMap } from '../values/dynamic.ts';
 
 /** No record may be longer, so an unclosed quote cannot swallow a whole file. */
@@ -54,6 +55,16 @@ export interface Formatter {
   message(event: unknown): Uint8Array | Promise<Uint8Array>;
 }
 
+/** CloudWatch Logs and some producers compress each message. Other bytes may start alike by chance. */
+function unpacked(message: Uint8Array): Uint8Array {
+  if (message[0] !== 0x1f || message[1] !== 0x8b) return message;
+  try {
+    return gunzipSync(message, { maxOutputLength: RECORD_CHARACTERS_MAX });
+  } catch {
+    return message;
+  }
+}
+
 export async function parseMessage(
   parser: Parser,
   bytes: Uint8Array,
@@ -61,7 +72,7 @@ export async function parseMessage(
   sink: RecordSink,
 ): Promise<void> {
   const document = parser.open({ metadata, isFile: false });
-  await document.write(bytes, sink);
+  await document.write(unpacked(bytes), sink);
   await document.end(sink);
 }
 

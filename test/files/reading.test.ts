@@ -85,8 +85,20 @@ describe.each(['app.log', 'app.log*'])('following %s', (wildcard) => {
     expect(await read()).toEqual([expect.stringMatching(/grew in the middle.*\[g\]/), 'h']);
   });
 
+  test('a line that stops at the end of a block is waited for', async () => {
+    const { read, log } = await following();
+    const start = 'x'.repeat(4096 - 'a\nb\n'.length);
+    appendFileSync(log, start);
+    expect([await read(), await read(true)]).toEqual([[], []]);
+    appendFileSync(log, 'y\n');
+    expect(await read()).toEqual([`${start}y`]);
+  });
+
   test('positionByEOF passes over what is there', async () => {
-    const { read, first, log } = await following({ skipsExisting: true });
+    const skipped: string[] = [];
+    const onSkipped = (keys) => skipped.push(...keys);
+    const { read, first, log } = await following({ skipsExisting: true, onSkipped });
+    expect(skipped).toEqual(['app.log']);
     appendFileSync(log, 'c\n');
     expect([first, await read()]).toEqual([[], ['c']]);
   });

@@ -133,3 +133,31 @@ test.each(['o.csv', 'o.csv.gz'])('gzip gives %s one .gz, under faults too', asyn
   expect(readdirSync(join(folder, 'out')).sort()).toEqual(['.keep', 'o.01.csv.gz', 'o.02.csv.gz']);
   expect([unpacked('o.01.csv.gz'), unpacked('o.02.csv.gz')]).toEqual(['a\nb\n', 'c\n']);
 });
+
+test.each(['o.csv', '%@metadata(FileName)%.csv'])(
+  'a source does not read the %s that it feeds',
+  async (name) => {
+    const messages: string[] = [];
+    const { rows } = await runTql(
+      `CREATE SOURCE s USING FileReader (wildcard: '*.csv') PARSE USING DSVParser () OUTPUT TO r;
+     CREATE TARGET t USING FileWriter (filename: '${name}', rolloverpolicy: 'eventcount:1')
+     FORMAT USING DSVFormatter () INPUT FROM r;`,
+      { files: { 'in.csv': 'a\nb\n' }, log: (_, message) => messages.push(message) },
+    );
+    expect(rows('r')).toHaveLength(2);
+    expect(messages).toEqual([expect.stringMatching(/00\.csv is not read/)]);
+  },
+);
+
+test('a source reads the files of a target that another source feeds', async () => {
+  const { rows } = await runTql(
+    `${application("filename: 'o.csv', rolloverpolicy: 'eventcount:1'")}
+     CREATE SOURCE back USING FileReader (wildcard: '*.csv') PARSE USING DSVParser () OUTPUT TO again;`,
+    { files: { 'in.json': input('a'), 'first.csv': 'b\n' } },
+  );
+  expect(
+    rows('again')
+      .map(({ data }) => data[0])
+      .sort(),
+  ).toEqual(['a', 'b']);
+});

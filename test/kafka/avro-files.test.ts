@@ -208,3 +208,46 @@ test.each([undefined, 2])("an AvroEvent's fields act as Java's, with %s lanes", 
     },
   ]);
 });
+
+test('containers that were joined are each read with their own schema', async () => {
+  const containerOf = (schema: string, value) =>
+    writeContainer(schema, 'deflate', [encodeValue(parseSchema(schema), value)]);
+  const joined = Buffer.concat([containerOf('"long"', 7), containerOf('"string"', 'x')]);
+  for (const size of [1, joined.length])
+    expect(await parseInPieces(joined, size)).toEqual([7, 'x']);
+});
+
+test('a bare message that could as well have a header is not guessed at', async () => {
+  const reader = parseSchema(
+    '{"type":"record","name":"R","fields":[{"name":"id","type":"long"},{"name":"n","type":"long"}]}',
+  );
+  const bytes = encodeValue(
+    reader,
+    new Map([
+      ['id', 0],
+      ['n', 2 ** 50],
+    ]),
+  );
+  const withText = parseSchema(
+    '{"type":"record","name":"R","fields":[{"name":"id","type":"long"},{"name":"s","type":"string"}]}',
+  );
+  const ambiguous = encodeValue(
+    withText,
+    new Map([
+      ['id', 0],
+      ['s', 'abcd\x02e'],
+    ]),
+  );
+  const decoded = (message: Buffer, schema, framing?) =>
+    decodeMessage(message, { reader: schema, framing, registry: undefined });
+  expect((await decoded(bytes, reader))[0].value.get('n')).toBe(2 ** 50);
+  await expect(decoded(ambiguous, withText)).rejects.toThrow(/Set framing/);
+  expect((await decoded(ambiguous, withText, 'None'))[0].value.get('s')).toBe('abcd\x02e');
+});
+
+test("Striim's framing is believed, although the bytes would fit Confluent's too", async () => {
+  const reader = parseSchema('["null", "long"]');
+  const message = frame('Striim', undefined, encodeValue(reader, 0));
+  const found = await decodeMessage(message, { reader, framing: undefined, registry: undefined });
+  expect(found.map(({ value }) => value)).toEqual([0]);
+});

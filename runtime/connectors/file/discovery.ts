@@ -5,6 +5,9 @@ import type { Fingerprint } from './fingerprint.ts';
 
 /** A followed file's last line counts without its line break once the file has been still for this long. */
 const SETTLED_MILLIS = 5000;
+/** A program that buffers its output writes whole blocks, and may pause for long in the middle of a line. */
+const BLOCK_BYTES = 4096;
+const BLOCK_SETTLED_MILLIS = 3_600_000;
 
 export interface Search {
   readonly store: ObjectStore;
@@ -36,8 +39,18 @@ export interface Discovery {
   find(intake: Intake): Promise<readonly ObjectInfo[]>;
 }
 
-export function isSettled({ discovery, environment }: Search, { modifiedAt }: ObjectInfo): boolean {
+/** Whether what the file ends in is a whole record. */
+export function isFinished(search: Search, info: ObjectInfo, isPacked: boolean): boolean {
+  const endsAtBlock = !isPacked && info.size % BLOCK_BYTES === 0;
+  return isSettled(search, info, endsAtBlock ? BLOCK_SETTLED_MILLIS : SETTLED_MILLIS);
+}
+
+export function isSettled(
+  { discovery, environment }: Search,
+  { modifiedAt }: ObjectInfo,
+  millis = SETTLED_MILLIS,
+): boolean {
   if (discovery !== 'files' || !environment.follow) return true;
   // A file from a machine whose clock is ahead is not being written in the future.
-  return Math.abs(environment.now() - modifiedAt) >= SETTLED_MILLIS;
+  return Math.abs(environment.now() - modifiedAt) >= millis;
 }

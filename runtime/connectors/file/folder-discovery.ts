@@ -5,7 +5,7 @@ import type { ObjectInfo } from '../../lane/ports.ts';
 import type { Table } from '../../operators/scope.ts';
 import type { Intake } from '../connector.ts';
 import { isGzip, readRange } from './contents.ts';
-import { type Discovery, isSettled, type Search, type Seen } from './discovery.ts';
+import { type Discovery, isFinished, isSettled, type Search, type Seen } from './discovery.ts';
 import { fingerprintOf, hasFingerprint, unpacksTo } from './fingerprint.ts';
 
 /** So many files are remembered after they have gone, in case they turn up again. */
@@ -166,7 +166,7 @@ export class FolderDiscovery implements Discovery {
   private hasNews(info: ObjectInfo, seen: Seen): boolean {
     if (seen.isPacked && !isSettled(this.search, info)) return false;
     if (seen.status === 'reading' || !isUnchanged(seen, info)) return true;
-    return seen.status === 'waiting' && isSettled(this.search, info);
+    return seen.status === 'waiting' && isFinished(this.search, info, seen.isPacked);
   }
 }
 

@@ -6,7 +6,7 @@ import { NO_KEY } from '../../values/key.ts';
 import type { Intake, Reader, ReadStatus } from '../connector.ts';
 import { BucketDiscovery, noteObjects } from './bucket-discovery.ts';
 import { isGzip, type Part, type PartResult, readRange, Unpacker } from './contents.ts';
-import { type Discovery, isSettled, type Search, type Seen } from './discovery.ts';
+import { type Discovery, isFinished, type Search, type Seen } from './discovery.ts';
 import { fingerprintOf, hasFingerprint } from './fingerprint.ts';
 import { FolderDiscovery } from './folder-discovery.ts';
 
@@ -22,6 +22,7 @@ export interface ObjectReaderOptions extends Search {
   readonly parser: Parser;
   /** Whether what is there at the first look is passed over. */
   readonly skipsExisting: boolean;
+  readonly onSkipped?: (keys: readonly string[]) => void;
 }
 
 interface Pending extends ObjectInfo {
@@ -55,6 +56,7 @@ export class ObjectReader implements Reader {
     }
     const silent = this.options.skipsExisting && intake.position === undefined;
     const found = await this.discovery.find(intake);
+    if (silent && found.length > 0) this.options.onSkipped?.(found.map(({ key }) => key));
     for (const info of found) pending.push(NO_KEY, { ...info, silent });
     return found.length > 0 ? 'more' : 'idle';
   }
@@ -93,7 +95,7 @@ export class ObjectReader implements Reader {
     }
 
     const name = before?.name ?? info.key;
-    const isEnded = part.isLast && isSettled(this.options, info);
+    const isEnded = part.isLast && isFinished(this.options, info, isPacked);
     if (this.timed) intake.arrivedAt(info.modifiedAt);
     const parser = await this.parse(part, name, before?.parser, isEnded, silent ? DISCARD : intake);
     const waiting = part.isLast ? 'waiting' : 'reading';

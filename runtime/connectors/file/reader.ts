@@ -4,7 +4,9 @@ import { lineMessages } from '../../formats/line-messages.ts';
 import type { ObjectStore } from '../../lane/ports.ts';
 import { HaltError } from '../../values/errors.ts';
 import type { ConnectorContext, Reader } from '../connector.ts';
+import { describeFiles } from './earlier-output.ts';
 import { ObjectReader } from './object-reader.ts';
+import { inputMatcher } from './own-output.ts';
 import { wildcardMatcher } from './wildcard.ts';
 
 const NAMES_SHOWN_MAX = 5;
@@ -36,7 +38,8 @@ export async function createFileReader({
     ? environment.shippedDirectory(directory)
     : environment.directory(inBucket ? '' : directory);
   const matchesName = wildcardMatcher(wildcard);
-  const matches = (key: string) => matchesName(posix.basename(key));
+  const isInput = inputMatcher({ environment, component }, store);
+  const matches = (key: string) => matchesName(posix.basename(key)) && isInput(key);
   const prefix = inBucket ? directory : '';
   if (!inBucket || !environment.follow) {
     const keys = (await store.list(prefix, { recursive })).map(({ key }) => key);
@@ -60,6 +63,10 @@ export async function createFileReader({
     discovery: inBucket ? 'notified' : 'files',
     // The application's bucket starts empty, so everything in it is new.
     skipsExisting: properties.positionByEOF && environment.follow && !environment.deployed,
+    onSkipped(keys) {
+      const message = `What is already in ${describeFiles(store, keys)} is passed over. To read it, set positionByEOF: false`;
+      environment.log('warn', message, component);
+    },
   });
 }
 

@@ -11,6 +11,7 @@ import { inParallel } from '../batches.ts';
 import type { ConnectorContext, Outlet, Writer } from '../connector.ts';
 import { templateReader } from '../field-reference.ts';
 import { EarlierOutput, type Series } from './earlier-output.ts';
+import { declareOutput } from './own-output.ts';
 import type { Publish } from './publishing.ts';
 import type { Rollover } from './rollover.ts';
 
@@ -32,14 +33,13 @@ function pathPart(value: Dynamic): string {
 }
 
 export interface RollingOptions {
+  readonly store: ObjectStore;
   readonly pathTemplate: string;
   readonly rollover: Rollover;
   readonly compresses: boolean;
   readonly publish: Publish;
-  /** For a run that replaces an earlier run's files: where they are, and what removes a series of them. */
-  readonly replaces?:
-    | { readonly store: ObjectStore; remove(keys: readonly string[]): Promise<void> }
-    | undefined;
+  /** For a run that replaces an earlier one's files: removes a series before this run writes to it. */
+  readonly removeEarlier?: ((keys: readonly string[]) => Promise<void>) | undefined;
 }
 
 /** `out.csv` gives `out.00.csv`, or `out.3.00.csv` in lane 3 of several. A field's dots do not count. */
@@ -61,18 +61,19 @@ function numberAt({ firstNumber, numberStep }: Rollover, count: number): string 
  * Its name follows from that state, so sending it again writes the same file again.
  */
 export async function rollingWriter(
-  { formatter, type }: ConnectorContext<unknown>,
+  context: ConnectorContext<unknown>,
   options: RollingOptions,
 ): Promise<Writer<ClosedFile>> {
-  const { pathTemplate, rollover, replaces } = options;
+  const { formatter, type } = context;
+  const { store, pathTemplate, rollover, removeEarlier } = options;
+  declareOutput(context, store, seriesOf(pathTemplate, options));
   const pathOf = templateReader(pathTemplate, type, pathPart);
   const earlier =
-    replaces &&
-    new EarlierOutput(replaces.store, pathTemplate, (count) => numberAt(rollover, count));
+    removeEarlier && new EarlierOutput(store, pathTemplate, (count) => numberAt(rollover, count));
   const prepared = new Map<string, Promise<void>>();
   const prepare = async (path: string): Promise<void> => {
     if (!earlier) return;
-    const done = prepared.get(path) ?? earlier.handOver(seriesOf(path, options), replaces.remove);
+    const done = prepared.get(path) ?? earlier.handOver(seriesOf(path, options), removeEarlier);
     prepared.set(path, done);
     await done.catch((error) => {
       prepared.delete(path);

@@ -26,28 +26,26 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
     variable < 0 ? [directory, ''] : [directory.slice(0, variable), directory.slice(variable)];
   const store = environment.directory(fixed);
   return rollingWriter(context, {
+    store,
     pathTemplate: posix.join(rest, properties.filename),
     rollover: parseRollover(properties.rolloverPolicy),
     compresses: properties.compressionType === 'gzip',
     publish: isShared(store) ? publishBeside(store, context) : publishOnDisk(store, context),
-    replaces: environment.startsAfresh ? replacing(store, context) : undefined,
+    removeEarlier: environment.startsAfresh ? remover(store, context) : undefined,
   });
 }
 
-function replacing(
+function remover(
   store: ObjectStore,
   { environment, component }: ConnectorContext<unknown>,
-): RollingOptions['replaces'] {
+): RollingOptions['removeEarlier'] {
   let removals = 0;
-  return {
-    store,
-    async remove(keys) {
-      for (const key of keys) await store.delete(key);
-      if (++removals > REMOVALS_TOLD_MAX) return;
-      const more = removals === REMOVALS_TOLD_MAX ? '. Any further removals are not listed' : '';
-      const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}${more}`;
-      environment.log('warn', message, component);
-    },
+  return async (keys) => {
+    for (const key of keys) await store.delete(key);
+    if (++removals > REMOVALS_TOLD_MAX) return;
+    const more = removals === REMOVALS_TOLD_MAX ? '. Any further removals are not listed' : '';
+    const message = `Removed the output of an earlier run: ${describeFiles(store, keys)}${more}`;
+    environment.log('warn', message, component);
   };
 }
 

@@ -1,5 +1,6 @@
 import type { AwsAccess, ConnectorContext, Reader, Writer } from '../connector.ts';
 import { ObjectReader } from '../file/object-reader.ts';
+import { inputMatcher } from '../file/own-output.ts';
 import { publishBeside } from '../file/publishing.ts';
 import { rollingWriter } from '../file/rolling-writer.ts';
 import { parseRollover } from '../file/rollover.ts';
@@ -26,11 +27,12 @@ export function createS3Reader(
   context: ConnectorContext<S3Properties & { objectNamePrefix?: string }>,
 ): Reader {
   const { environment, parser, properties } = context;
+  const store = openBucket(context);
   return new ObjectReader({
-    store: openBucket(context),
+    store,
     prefix: folderPrefix(properties.folderName) + (properties.objectNamePrefix ?? ''),
     recursive: true,
-    matches: () => true,
+    matches: inputMatcher(context, store),
     parser,
     environment,
     discovery: 'polled',
@@ -46,10 +48,12 @@ interface S3WriterProperties extends S3Properties {
 
 export function createS3Writer(context: ConnectorContext<S3WriterProperties>): Promise<Writer> {
   const { properties } = context;
+  const store = openBucket(context);
   return rollingWriter(context, {
+    store,
     pathTemplate: folderPrefix(properties.folderName) + properties.objectName,
     rollover: parseRollover(properties.uploadPolicy),
     compresses: properties.compressionType === 'gzip',
-    publish: publishBeside(openBucket(context), context),
+    publish: publishBeside(store, context),
   });
 }

@@ -83,7 +83,7 @@ export class AvroDocument implements DocumentParser {
     return this.rest.subarray(0, CONTAINER_MAGIC.length).equals(CONTAINER_MAGIC);
   }
 
-  private takeHeader(): void {
+  private takeHeader(): boolean {
     const read = this.isContainer() ? readHeader(this.rest) : undefined;
     if (read) {
       this.schema = parseSchema(read.header.schema);
@@ -92,9 +92,15 @@ export class AvroDocument implements DocumentParser {
     } else if (this.rest.length > RECORD_CHARACTERS_MAX) {
       throw new EventError('InvalidDataException', 'Only an Avro container may pass 16 MB');
     }
+    return read !== undefined;
   }
 
   private async takeBlock(header: ContainerHeader, sink: RecordSink): Promise<boolean> {
+    // No block starts as a header does, so this is a file that was joined on.
+    if (this.rest[0] === CONTAINER_MAGIC[0]) {
+      if (this.rest.length < CONTAINER_MAGIC.length) return false;
+      if (this.isContainer()) return this.takeHeader();
+    }
     const block = readBlock(this.rest, header);
     if (!block) return false;
     this.schema ??= parseSchema(header.schema);

@@ -55,22 +55,29 @@ async function decodeRecords(records: Buffer[], decoding: MessageDecoding): Prom
   return values;
 }
 
+interface Reading {
+  /** Set where lengths that add up, or a registry that knows the id, rule out chance. */
+  readonly isCertain: boolean;
+  read(): Promise<AvroDatum[]>;
+}
+
 /** Both headers start with zeros, so each framing that the bytes could have is tried in turn. */
-function readings(bytes: Buffer, decoding: MessageDecoding): (() => Promise<AvroDatum[]>)[] {
+function readings(bytes: Buffer, decoding: MessageDecoding): Reading[] {
   const { framing, registry, reader } = decoding;
   const allows = (name: Framing) => (framing ?? name) === name;
-  const found: (() => Promise<AvroDatum[]>)[] = [];
+  const found: Reading[] = [];
   for (const uncounted of registry ? [0, WORD_BYTES] : [0]) {
     const records = allows('Striim') && lengthPrefixed(bytes, uncounted);
-    if (records) found.push(() => decodeRecords(records, decoding));
+    if (records) found.push({ isCertain: true, read: () => decodeRecords(records, decoding) });
   }
   if (allows('Confluent') && isConfluentFramed(bytes)) {
     const schemas = registry ?? { schema: () => reader as AvroSchema };
-    found.push(async () => [await decodeConfluent(bytes, schemas, decoding)]);
+    const read = async () => [await decodeConfluent(bytes, schemas, decoding)];
+    found.push({ isCertain: registry !== undefined, read });
   }
   // With a registry, the schema file is what values become, and need not be what they were written with.
   if (reader && (framing === 'None' || (!framing && !registry)))
-    found.push(async () => [decodeWhole(reader, bytes, decoding)]);
+    found.push({ isCertain: false, read: async () => [decodeWhole(reader, bytes, decoding)] });
   return found;
 }
 
@@ -85,14 +92,22 @@ export async function decodeMessage(
     );
   }
   let problem: EventError | undefined;
-  for (const read of readings(bytes, decoding)) {
+  const found: AvroDatum[][] = [];
+  for (const { isCertain, read } of readings(bytes, decoding)) {
     try {
-      return await read();
+      found.push(await read());
+      if (isCertain) break;
     } catch (error) {
       if (!(error instanceof EventError)) throw error;
       problem ??= error;
     }
   }
+  if (found.length > 1)
+    raise(
+      'InvalidDataException',
+      "The message fits the schema both with Confluent's header and without. Set framing to 'Confluent' or 'None'",
+    );
+  if (found[0]) return found[0];
   const expected = decoding.framing ?? "Confluent's or Striim";
   throw (
     problem ??

@@ -4,6 +4,7 @@ import { type Dynamic, type DynamicMap, JsonNodeEvent } from '../../values/dynam
 import { AvroNode } from '../../values/json.ts';
 import { dynamicJson } from '../../values/json-writer.ts';
 import { asBuffer } from '../../values/number-text.ts';
+import { NameCheck } from '../field-names.ts';
 import type { AvroDatum } from './confluent.ts';
 import { AvroDocument } from './document.ts';
 import { decodeMessage, type Framing } from './framing.ts';
@@ -19,11 +20,9 @@ interface AvroParserProperties extends RegistryProperties {
   readonly logicalTypes: boolean;
 }
 
-export function createAvroParser({
-  environment,
-  properties,
-  type,
-}: AdapterContext<AvroParserProperties>): ExactParser {
+export function createAvroParser(context: AdapterContext<AvroParserProperties>): ExactParser {
+  const { environment, properties, type } = context;
+  const names = new NameCheck(context);
   const { schemaFileName: schemaText, framing, logicalTypes } = properties;
   const decoding = {
     framing,
@@ -41,6 +40,7 @@ export function createAvroParser({
       new AvroDocument(
         decoding,
         (value, offset, sink) => {
+          names.see(value);
           let event: unknown;
           try {
             event = eventOf(

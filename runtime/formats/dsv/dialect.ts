@@ -81,3 +81,14 @@ export function delimiterAdvice(cell: unknown): string {
   if (!likeliest || !cell.includes(likeliest[0])) return '';
   return `The columns seem to be separated by ${likeliest[1]}: set columndelimiter: '${likeliest[2]}'`;
 }
+
+/** A cell that kept its quotes because one inside it has a backslash before it, as MySQL and Spark write. */
+export function escapeFault(
+  cells: readonly string[],
+  row: string,
+  dialect: Dialect,
+): string | undefined {
+  if (!row.includes('\\"') || !dialect.trimsQuotes || plainQuote(dialect) !== '"') return undefined;
+  if (!cells.some((cell) => /^"[^"]*\\"[^"]/.test(cell) && row.includes(cell))) return undefined;
+  return String.raw`A quote inside quotes has a backslash before it. Set escapecharacter: '\\'`;
+}

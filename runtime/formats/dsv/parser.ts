@@ -33,6 +33,7 @@ export function createDsvParser({
   environment,
   component,
 }: AdapterContext<DsvProperties>): Parser {
+  const warn = (message: string) => environment.log('warn', message, component);
   return delimitedParser(properties.charset, {
     dialect: dialectOf(properties),
     hasHeader: properties.header,
@@ -40,8 +41,8 @@ export function createDsvParser({
     firstLine: properties.lineNumber,
     comment: properties.commentCharacter,
     raggedRows: properties.raggedRows,
-    warn: (message) => environment.log('warn', message, component),
-    toRow: type.kind === 'Record' ? typedRowReader(type, environment.zone) : undefined,
+    warn,
+    toRow: type.kind === 'Record' ? typedRowReader(type, environment.zone, warn) : undefined,
   });
 }
 

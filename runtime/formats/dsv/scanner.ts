@@ -3,7 +3,7 @@ import { Finder } from '../text/finder.ts';
 import type { Piece } from '../text/piece.ts';
 import { type RowEnds, RowScanner } from '../text/rows.ts';
 import { CellSplitter } from './cells.ts';
-import { plainDelimiter, plainQuote } from './dialect.ts';
+import { escapeFault, plainDelimiter, plainQuote } from './dialect.ts';
 import { fitToHeader, reviseHeader, takeHeader, titleFault } from './header.ts';
 import { CHANGED_HEADER, HeaderNames, movedColumnWarning, repeatWarning } from './later-headers.ts';
 import { type Marks, markAll } from './marks.ts';
@@ -15,12 +15,16 @@ import { lastLine, totalLabelOf, totalWarning } from './total-row.ts';
 const SPACE = 0x20;
 const UNMARKED = -1;
 const BYTE_ORDER_MARK = '\ufeff';
+const LONE_HEADER =
+  "The message's only row was taken for its header. If messages have none, set header: false";
 /** Excel's way to name the delimiter, on the first line. */
 const DELIMITER_LINE = /^"?sep=(.)"?$/i;
 
 export class DsvScanner extends RowScanner<DsvState> {
   /** No row still to come has a delimiter before this one. */
   private nextMark = 0;
+  /** The header's text, until a row follows it. */
+  private loneHeader: string | undefined;
 
   constructor(
     state: DsvState,
@@ -34,6 +38,8 @@ export class DsvScanner extends RowScanner<DsvState> {
   override scan(piece: Piece, sink: RecordSink): number {
     const taken = super.scan(piece, sink);
     if (this.document.isFile) this.watchForTotal(piece, taken);
+    else if (piece.isFinal && this.loneHeader !== undefined)
+      this.reject(sink, LONE_HEADER, this.loneHeader);
     return taken;
   }
 
@@ -167,6 +173,7 @@ export class DsvScanner extends RowScanner<DsvState> {
       state.line++;
       at = ends.after;
     }
+    if (at > start) this.loneHeader = undefined;
     return at;
   }
 
@@ -238,12 +245,18 @@ export class DsvScanner extends RowScanner<DsvState> {
     if (rules.hasHeader && state.layout === null) {
       takeHeader(cells, state, rules);
       this.watchForMovedColumns();
+      this.loneHeader = damage ? undefined : row;
       if (damage) this.reject(sink, damage, row);
       return;
     }
+    this.loneHeader = undefined;
     if (this.takeLaterHeader(cells, row, sink)) return;
     const fault =
-      damage ?? state.fault ?? titleFault(cells, state, rules) ?? fitToHeader(cells, state, rules);
+      damage ??
+      state.fault ??
+      escapeFault(cells, row, rules.dialect) ??
+      titleFault(cells, state, rules) ??
+      fitToHeader(cells, state, rules);
     if (fault) {
       this.reject(sink, fault, row);
       return;

@@ -6,6 +6,7 @@ import { JsonNode, type JsonValue, writeJson } from '../../values/json.ts';
 import { readJson } from '../../values/json-reader.ts';
 import { type RecordType, type TqlType, typeName } from '../../values/types.ts';
 import type { Zone } from '../../values/zone.ts';
+import { NameCheck } from '../field-names.ts';
 import type { Parser } from '../format.ts';
 import { flatRowReader, isFlat, shapedRowReader } from './flat-rows.ts';
 import { Shaped, Shapes } from './shape.ts';
@@ -18,12 +19,12 @@ interface JsonProperties {
 
 type EventMaker = (value: JsonValue, metadata: () => DynamicMap) => unknown;
 
-export function createJsonParser({
-  type,
-  environment: { zone },
-  properties: { fieldName, charset = 'utf-8' },
-}: AdapterContext<JsonProperties>): Parser {
-  const toEvent = eventMaker(type, zone);
+export function createJsonParser(context: AdapterContext<JsonProperties>): Parser {
+  const { type } = context;
+  const { zone } = context.environment;
+  const { fieldName, charset = 'utf-8' } = context.properties;
+  const names = new NameCheck(context);
+  const toEvent = eventMaker(type, zone, names);
   if (fieldName !== undefined) {
     return jsonValueParser((value, _text, metadata) => {
       const part = selected(value, fieldName);
@@ -45,10 +46,10 @@ export function createJsonParser({
   return splittingParser(
     {
       parse: (text) => shapes.find(text) ?? parseQuickly(text),
-      events: (parsed, text, metadata) => [
-        (parsed instanceof Shaped ? shapedToRow(parsed) : toRow(parsed, text)) ??
-          toEvent(readJson(text), metadata),
-      ],
+      events(parsed, text, metadata) {
+        const row = parsed instanceof Shaped ? shapedToRow(parsed) : toRow(parsed, text);
+        return [row && !names.isDue ? row : toEvent(readJson(text), metadata)];
+      },
     },
     charset,
   );
@@ -63,12 +64,13 @@ function parseQuickly(text: string): unknown {
   }
 }
 
-function eventMaker(type: TqlType, zone: Zone): EventMaker {
+function eventMaker(type: TqlType, zone: Zone, names: NameCheck): EventMaker {
   if (type.kind === 'JsonNodeEvent')
     return (value, metadata) => new JsonNodeEvent(new JsonNode(value), metadata());
   const unbox = unboxer(type, zone);
   return (value) => {
     if (type.kind === 'Record') refuseWrapper(value, type);
+    names.see(value);
     return (
       unbox(new JsonNode(value)) ?? raise('InvalidDataException', `null is not a ${typeName(type)}`)
     );

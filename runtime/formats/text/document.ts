@@ -8,11 +8,12 @@ import {
   type RecordSink,
 } from '../format.ts';
 import { type Charset, findCharset } from './charsets.ts';
-import { openingOf } from './opening.ts';
+import { framedOpeningOf, holeLength, openingOf } from './opening.ts';
 import { Piece, rejectRecord } from './piece.ts';
 
 /** A longer unfinished record is scanned again only once it has doubled, to keep the work linear. */
 const EAGER_CHARACTERS_MAX = 256 * 1024;
+const REJECTED_BYTES_MAX = 48 * 1024;
 const NO_BYTES = Buffer.alloc(0);
 
 export const TOO_LONG = `A record is longer than ${RECORD_CHARACTERS_MAX} characters`;
@@ -105,6 +106,11 @@ class TextDocument<State extends object> implements DocumentParser {
       progress.undecoded.length > 0
         ? Buffer.concat([progress.undecoded, given])
         : Buffer.from(given.buffer, given.byteOffset, given.length);
+    if (progress.charset === null && this.document.isFile) {
+      const hole = holeLength(bytes, progress.offset > 0);
+      progress.offset += hole;
+      bytes = bytes.subarray(hole);
+    }
     if (progress.charset === null) bytes = bytes.subarray(this.begin(bytes, isFinal, sink));
     if (progress.charset === null) {
       progress.undecoded = Buffer.from(bytes);
@@ -127,11 +133,20 @@ class TextDocument<State extends object> implements DocumentParser {
   /** Settles the charset if these bytes are enough. Returns how many of them are not text. */
   private begin(bytes: Buffer, isFinal: boolean, sink: RecordSink): number {
     const { format, progress } = this;
-    const opening = openingOf(bytes, isFinal);
+    const { isFile } = this.document;
+    const opening = (isFile ? undefined : framedOpeningOf(bytes)) ?? openingOf(bytes, isFinal);
     if (!opening) return 0;
     if (opening.kind === 'unreadable') {
       progress.isUnreadable = true;
-      rejectRecord(sink, this.document, '', `The input cannot be read: it is ${opening.what}`, '');
+      // A file can be looked at where it is, and a message may be nowhere else.
+      const input = isFile ? '' : bytes.toString('base64', 0, REJECTED_BYTES_MAX);
+      rejectRecord(
+        sink,
+        this.document,
+        '',
+        `The input cannot be read: it is ${opening.what}`,
+        input,
+      );
       return bytes.length;
     }
     const name =
@@ -139,7 +154,7 @@ class TextDocument<State extends object> implements DocumentParser {
       (format.declaredCharset ? format.declaredCharset(bytes, isFinal) : format.charset);
     progress.charset = name === undefined ? null : findCharset(name).name;
     if (name !== undefined) progress.isMarked = opening.charset !== undefined;
-    progress.offset = opening.markBytes;
+    progress.offset += opening.markBytes;
     return opening.markBytes;
   }
 
