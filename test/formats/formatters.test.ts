@@ -68,6 +68,11 @@ test.each([
   expect(fileOf(formatter, [['delete', [2, 'x', null], null]]).toString()).toBe(expected);
 });
 
+test('a value that ends as a long delimiter starts is quoted', async () => {
+  const formatter = await formatterOf("DSVFormatter (columndelimiter: '||')", 'T', TYPES);
+  expect(formatter.record([1, 'a|', null])).toBe('1||"a|"||NULL');
+});
+
 test('a character that the charset or XML lacks is an error, not a question mark', async () => {
   const latin = await formatterOf(
     "DSVFormatter (charset: 'windows-1252', members: 'name')",

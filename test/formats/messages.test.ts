@@ -38,6 +38,7 @@ test('a message whose only row is taken for a header is rejected', async () => {
   ]);
   expect(await readMessage(headed, 'a,b\n1,2')).toEqual(['["1","2"]']);
   expect(await readMessage(headed, 'a,b\n1,2\n')).toEqual(['["1","2"]']);
+  expect(await readMessage(headed, 'a,b\n1,2\na,b\n')).toEqual(['["1","2"]']);
 });
 
 test('the zeros before a truncated log are passed over, however they are cut', async () => {

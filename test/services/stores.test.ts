@@ -3,12 +3,15 @@ import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
+import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { CreateTopicCommand, SNSClient, SubscribeCommand } from '@aws-sdk/client-sns';
 import { CreateQueueCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { s3Client } from '../../runtime/connectors/s3/bucket.ts';
 import { startSmtp } from '../alerts/support.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { tqlc, waitFor } from '../support/processes.ts';
+import { runTql } from '../support/tql.ts';
 import { launchChromium, openPage, startConsole } from './support/browser.ts';
 import { type LocalStack, startLocalStack } from './support/localstack.ts';
 
@@ -159,5 +162,27 @@ test('a deployed application is queried from the command line, over REST and in 
   expect((await topic.published()).map(({ Subject }) => Subject).sort()).toEqual([
     'ERROR - Heat - b',
     'ERROR - Heat - c',
+  ]);
+});
+
+test("a second run of S3Writer keeps the first's objects, and a repeat adds none", async () => {
+  await s3Client(localstack.awsClient).send(new CreateBucketCommand({ Bucket: 'kept' }));
+  for (const faults of [1, 2])
+    await runTql(
+      `CREATE SOURCE S USING FileReader (wildcard: 'in.csv') PARSE USING DSVParser () OUTPUT TO Raw;
+       CREATE TARGET T USING S3Writer (bucketName: 'kept', objectName: 'o.csv') FORMAT USING DSVFormatter () INPUT FROM Raw;`,
+      { aws: localstack.aws, files: { 'in.csv': `run ${faults}\n` }, faults },
+    );
+  const bucket = localstack.bucket('kept');
+  const keys = (await bucket.list('')).map(({ key }) => key).sort((a, b) => a.length - b.length);
+  expect(keys).toEqual(['o.00.csv', expect.stringMatching(/^o\.00\.[\da-f]{16}\.csv$/)]);
+  const texts = keys.map(async (key) => Buffer.from((await bucket.read(key)) ?? []).toString());
+  expect(await Promise.all(texts)).toEqual(['run 1\n', 'run 2\n']);
+
+  const writeOnce = (mark: string) => bucket.writeOnce('other', Buffer.from('x'), mark);
+  expect([await writeOnce('a'), await writeOnce('a'), await writeOnce('b')]).toEqual([
+    true,
+    true,
+    false,
   ]);
 });

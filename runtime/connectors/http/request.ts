@@ -66,6 +66,9 @@ export function refusalOf({ method, headers }: RequestHead): Answer | undefined 
     return refusal(405, 'Send events with POST or PUT', { allow: METHODS.join(', ') });
   if (!ENCODINGS.includes(String(headers['content-encoding'] ?? 'identity').toLowerCase()))
     return refusal(415, 'The only Content-Encoding is gzip');
+  // A parser would take its boundaries and headers for records.
+  if (/^\s*multipart\//i.test(String(headers['content-type'])))
+    return refusal(415, 'Send the data as the body, and not as a form: curl --data-binary @FILE');
   return Number(headers['content-length']) > BODY_BYTES_MAX ? TOO_LARGE : undefined;
 }
 

@@ -49,10 +49,14 @@ export function createDsvFormatter({
   const columns = members.map((member) => columnsOf(member, type));
   const special = [delimiter, rowEnd, quote, '\n', '\r'];
 
+  /** As `a|` does before `||`. */
+  const runsIntoDelimiter = (text: string): boolean =>
+    delimiter.length > 1 && (text + delimiter).indexOf(delimiter) < text.length;
   const cell = (value: Image[number]): string => {
     if (value === null || value === undefined) return nullValue;
     const text = dynamicText(value, zone);
-    const needsQuotes = useQuotes || special.some((each) => text.includes(each));
+    const needsQuotes =
+      useQuotes || special.some((each) => text.includes(each)) || runsIntoDelimiter(text);
     return needsQuotes ? quote + text.split(quote).join(quote + quote) + quote : text;
   };
   const row = (values: Image): string => {

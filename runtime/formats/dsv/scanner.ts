@@ -180,8 +180,7 @@ export class DsvScanner extends RowScanner<DsvState> {
   private headerNames(): HeaderNames | undefined {
     const { layout } = this.state;
     const { memory } = this.rules;
-    // A message is not made of joined files, and is too short to repay the search.
-    if (layout === null || !this.document.isFile) return undefined;
+    if (layout === null) return undefined;
     if (memory.names?.layout !== layout) memory.names = new HeaderNames(layout);
     return memory.names;
   }
