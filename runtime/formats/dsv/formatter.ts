@@ -47,7 +47,9 @@ export function createDsvFormatter({
   const members =
     properties.members === undefined ? allMembers(type) : membersOf(properties.members, type);
   const columns = members.map((member) => columnsOf(member, type));
-  const special = [delimiter, rowEnd, quote, '\n', '\r'];
+  const special = new RegExp(
+    [delimiter, rowEnd, quote, '\n', '\r'].map((each) => each.replace(/\W/g, '\\$&')).join('|'),
+  );
 
   /** As `a|` does before `||`. */
   const runsIntoDelimiter = (text: string): boolean =>
@@ -55,8 +57,7 @@ export function createDsvFormatter({
   const cell = (value: Image[number]): string => {
     if (value === null || value === undefined) return nullValue;
     const text = dynamicText(value, zone);
-    const needsQuotes =
-      useQuotes || special.some((each) => text.includes(each)) || runsIntoDelimiter(text);
+    const needsQuotes = useQuotes || special.test(text) || runsIntoDelimiter(text);
     return needsQuotes ? quote + text.split(quote).join(quote + quote) + quote : text;
   };
   const row = (values: Image): string => {
@@ -65,7 +66,12 @@ export function createDsvFormatter({
     if (cells.every((each) => each.trim() === '')) cells[0] = quote + (cells[0] ?? '') + quote;
     return checked(cells.join(delimiter));
   };
-  const valuesOf = (event: unknown): Image => columns.flatMap(({ values }) => values(event));
+  const valuesOf = (event: unknown): Image => {
+    // flatMap would take longer than all the rest of a row.
+    const all: Image = [];
+    for (const { values } of columns) for (const value of values(event)) all.push(value);
+    return all;
+  };
   const namesOf = (event: unknown) => columns.flatMap(({ names }) => names(event));
   const file = (records: readonly Formatted[], header: Formatted | undefined): Uint8Array =>
     bytes(
@@ -148,7 +154,7 @@ function columnsOf({ name, type, part, read }: Member, eventType: TqlType): Colu
   }
   const values = (event: unknown): Image => {
     const { [part]: image, data } = event as WAEvent;
-    return Array.from(data, (_, index) => image?.[index]);
+    return image?.length === data.length ? image : Array.from(data, (_, index) => image?.[index]);
   };
   const names = (event: unknown) => {
     const { data, layout } = event as WAEvent;
