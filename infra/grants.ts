@@ -68,11 +68,10 @@ export function grantObjects(
   access: 'read' | 'write',
   prefix: string,
 ): void {
-  allow(
-    stage,
-    [access === 'read' ? 's3:GetObject' : 's3:PutObject'],
-    [bucket.arnForObjects(`${prefix}*`)],
-  );
+  // A writer looks at an object whose name is taken, to tell its own repeat from another's file.
+  allow(stage, access === 'read' ? ['s3:GetObject'] : ['s3:GetObject', 's3:PutObject'], [
+    bucket.arnForObjects(`${prefix}*`),
+  ]);
   if (access === 'read') allow(stage, ['s3:ListBucket'], [bucket.bucketArn]);
   if (access === 'read') bucket.encryptionKey?.grantDecrypt(stage.function);
   else bucket.encryptionKey?.grantEncrypt(stage.function);
