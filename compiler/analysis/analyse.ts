@@ -21,7 +21,7 @@ import { orderNodes } from './ordering.ts';
 import { checkQuery } from './query/check.ts';
 import { namedWindow } from './query/windows.ts';
 import { checkRouter } from './routers.ts';
-import { checkSharedFiles } from './shared-files.ts';
+import { checkOwnOutput, checkSharedFiles } from './shared-files.ts';
 import { checkSorter } from './sorters.ts';
 import { checkSource } from './sources.ts';
 import { checkStore, checkTtl } from './stores.ts';
@@ -55,6 +55,7 @@ export function analyse(
     diagnostics.attempt(() => importTypeScript(statement.path, statement.span, analysis));
   for (const definition of definitions.all) diagnostics.attempt(() => analysis.require(definition));
   checkSharedFiles(analysis);
+  checkOwnOutput(analysis);
   if (!diagnostics.hasErrors) diagnostics.attempt(() => addFeed(span, analysis));
 
   const handlers = applications.flatMap((application) => application.options.exceptionHandler);

@@ -1,3 +1,4 @@
+import type { Node, SourceNode } from './application.ts';
 import type { Analysis } from './context.ts';
 
 const FIELD_IN_PATH = /%(\w+|@\w+\([^)%]*\))%/;
@@ -25,5 +26,37 @@ export function checkSharedFiles({ nodes, diagnostics }: Analysis): void {
       hint: 'Give each a name of its own, or insert both streams into one and write that.',
       span: node.span,
     });
+  }
+}
+
+function nodesFedBy(source: SourceNode, nodes: readonly Node[]): Set<Node> {
+  const fed = new Set<Node>([source]);
+  for (const { outputs } of fed) {
+    for (const node of nodes)
+      if (node.inputs.some((input) => outputs.some(({ stream }) => stream === input.stream)))
+        fed.add(node);
+  }
+  return fed;
+}
+
+/** A local run passes over its own output. Deployed, the reader and the writer may be different functions. */
+export function checkOwnOutput({ nodes, diagnostics, options }: Analysis): void {
+  if (options.target !== 'lambda') return;
+  for (const source of nodes) {
+    if (source.kind !== 'source' || !source.reader.declaration.readsFile) continue;
+    for (const node of nodesFedBy(source, nodes)) {
+      const writer = node.kind === 'target' ? node.writer : undefined;
+      const series = writer?.declaration.fileSeries?.(writer.properties);
+      if (!writer || series === undefined) continue;
+      const firstFile = series.replace(/(\.[^./%]+)?(\.gz)?$/, '.00$&');
+      const { declaration, properties } = source.reader;
+      if (!declaration.readsFile?.(properties, writer.declaration.name, firstFile)) continue;
+      diagnostics.error(
+        node.span,
+        'reads-own-output',
+        `${source.name} would read ${firstFile}, which ${node.name} writes, and so go round for ever`,
+        'Write to another folder.',
+      );
+    }
   }
 }

@@ -49,6 +49,7 @@ const NEAREST_ROUTES: readonly (readonly [RegExp, string])[] = [
     /^(MongoDB|Cosmos\w*|DB2\w*|Yugabyte\w*|GG\w*)Reader$/i,
     'Capture its changes with Debezium, and read them with KafkaReader and DebeziumParser.',
   ],
+  [/^(CSV|DSV|JSON|XML)Writer$/i, 'Use FileWriter, with FORMAT USING and a formatter.'],
   [/^(OJet|MSJet)$/i, 'Use OracleReader or MSSQLReader, which run on AWS DMS.'],
   [
     /^(SpannerBatch|BigQuery|Snowflake|Salesforce\w*|GCS|HDFS|ADLS\w*)Reader$/i,

@@ -97,6 +97,8 @@ export interface ReaderDeclaration extends Declaration {
   readonly inputParser?: string;
   /** Whether, with these properties, it makes change events out of what its parser makes. */
   makesChanges?(properties: Properties): boolean;
+  /** Whether it would read a file of this writer, whose path is as `fileSeries` spells it. */
+  readsFile?(properties: Properties, writer: string, path: string): boolean;
 }
 
 export interface ParserDeclaration extends Declaration {

@@ -22,6 +22,32 @@ test('--input says so when the application has no source', () => {
   );
 });
 
+test.each([
+  ["FileReader (wildcard: '*.csv')", "FileWriter (filename: 'out.csv')", true],
+  ["FileReader (wildcard: 'out.csv')", "FileWriter (filename: 'out.csv')", false],
+  ["FileReader (wildcard: '*')", "FileWriter (directory: 'out', filename: 'a')", false],
+  ["FileReader (directory: 'in', wildcard: '*')", "FileWriter (filename: 'in/%k%.csv')", true],
+  ["FileReader (wildcard: '*', includeSubDirectories: true)", "FileWriter (filename: 'b/a')", true],
+  ["S3Reader (bucketName: 'b')", "S3Writer (bucketName: 'b', objectName: 'out/a')", true],
+  ["S3Reader (bucketName: 'b')", "S3Writer (bucketName: 'b2', objectName: 'a')", false],
+  [
+    "S3Reader (bucketName: 'b', folderName: 'in')",
+    "S3Writer (bucketName: 'b', objectName: 'in2/a')",
+    false,
+  ],
+])('a deployment is refused if %s would read what it feeds to %s', (reader, writer, isRefused) => {
+  const codes = (stream: string) =>
+    checkTql(
+      `CREATE SOURCE Input USING ${reader} PARSE USING DSVParser () OUTPUT TO Raw;
+      CREATE CQ Type INSERT INTO Fed SELECT TO_STRING(data[0]) AS k FROM Raw;
+      CREATE CQ Beat INSERT INTO Other SELECT 'a' AS k FROM HEARTBEAT(INTERVAL 1 HOUR) h;
+      CREATE TARGET Out USING ${writer} FORMAT USING DSVFormatter () INPUT FROM ${stream};`,
+      { target: 'lambda' },
+    ).map(({ code }) => code);
+  expect(codes('Fed')).toEqual(isRefused ? ['reads-own-output'] : []);
+  expect(codes('Other')).toEqual([]);
+});
+
 describe('two targets', () => {
   const file = (properties: string) => `FileWriter (${properties})`;
   const object = (properties: string) => `S3Writer (bucketName: 'b', ${properties})`;

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import {
   type AdapterDeclaration,
   checkText,
@@ -60,6 +61,13 @@ const FILE_READER: ReaderDeclaration = {
         ]
       : []),
   ],
+  readsFile(properties, writer, path) {
+    const folder = properties.directory;
+    if (writer !== 'FileWriter' || typeof folder !== 'string') return false;
+    const below = posix.relative(folder, posix.dirname(path));
+    const isInFolder = properties.includeSubDirectories ? !below.startsWith('..') : below === '';
+    return isInFolder && wildcardMatcher(knownText(properties, 'wildcard'))(posix.basename(path));
+  },
   resources: (properties) =>
     properties.shipped
       ? []

@@ -44,6 +44,10 @@ export const S3_ADAPTERS: readonly AdapterDeclaration[] = [
       ...AWS_ACCESS_PROPERTIES,
     },
     ignored: ['blocksize', 'clientconfiguration'],
+    readsFile: (properties, writer, path) =>
+      writer === 'S3Writer' &&
+      typeof properties.folderName !== 'object' &&
+      path.startsWith(`${knownText(properties, 'bucketName')}/${readPrefix(properties)}`),
     resources: (properties) => [
       {
         kind: 'bucket',
