@@ -96,7 +96,8 @@ export class LocalBackend implements Backend {
   }
 
   private async reload(): Promise<void> {
-    const { files, compile: options, state, follow, onCompiled, ...runSetting } = this.setting;
+    const { files, compile: options, state, follow, onCompiled, ...given } = this.setting;
+    const runSetting = { ...given, isStateTemporary: state === undefined };
     // Before they are read, so that a save during the first compilation is not missed.
     this.watch([...this.watched, ...files]);
     const { application, diagnostics } = compile(files, options);

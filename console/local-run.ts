@@ -25,7 +25,10 @@ const WARNING_MILLIS = 10_000;
 /** Entries expire, and leave inline windows, without any write. */
 const AGEING_MILLIS = 60_000;
 
-export type RunSetting = Pick<RunOptions, 'lanes' | 'virtualStart' | 'print' | 'log'>;
+export type RunSetting = Pick<
+  RunOptions,
+  'lanes' | 'isStateTemporary' | 'virtualStart' | 'print' | 'log'
+>;
 
 interface StreamRecord {
   events: number;

@@ -17,7 +17,7 @@ export interface Environment {
   readonly deployed: boolean;
   /** False when readers are to take what is there now and then report `idle` for good. */
   readonly follow: boolean;
-  /** True for a local run that resumes no state, so that whatever its targets find is not its own. */
+  /** True for a local run that keeps no state, whose output replaces an earlier run's. */
   readonly startsAfresh?: boolean;
   readonly rows: RowStore;
   now(): number;

@@ -93,6 +93,17 @@ test('a resumed run numbers on, and removes nothing', async () => {
   });
 });
 
+test('a run whose state folder has been lost removes and overwrites nothing', async () => {
+  const properties = "directory: 'out', filename: 'o.csv', rolloverpolicy: 'eventcount:1'";
+  const folder = scratchFolder({ 'in.json': input('a', 'b'), 'out/.keep': '' });
+  await run(folder, properties, { state: scratchFolder() });
+  writeFiles(folder, { 'in.json': input('c') });
+  await expect(run(folder, properties, { state: scratchFolder() })).rejects.toThrow('overwrite');
+  expect(filesUnder(join(folder, 'out'))).toMatchObject({ 'o.00.csv': 'a\n', 'o.01.csv': 'b\n' });
+  await run(folder, properties, { state: scratchFolder(), isStateTemporary: true });
+  expect(filesUnder(join(folder, 'out'))).toEqual({ '.keep': '', 'o.00.csv': 'c\n' });
+});
+
 test("a fresh run does not take its own files for an earlier run's lanes", async () => {
   const names = [...Array.from({ length: 12 }, (_, minor) => `1.${minor}`), '1'];
   const folder = scratchFolder({ 'in.json': input(...names), 'out/1.5.00.csv': 'old' });

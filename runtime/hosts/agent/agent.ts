@@ -75,7 +75,6 @@ export async function runAgent(
       follow,
       log,
       aws: options.aws,
-      startsAfresh: !earlier,
       print: async () => {},
       rows: new Watcher(options.watch, totals).observing(spooledExceptions(spool)),
     });

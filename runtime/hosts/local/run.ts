@@ -36,6 +36,8 @@ export interface RunOptions {
   readonly faults?: number | undefined;
   /** A folder to keep state in, and to resume from. */
   readonly state?: string | undefined;
+  /** Whether that folder is new and will be thrown away, so that the run counts as one without state. */
+  readonly isStateTemporary?: boolean | undefined;
   /** Components, or their windows, whose state may be dropped if they have changed. */
   readonly reset?: readonly string[] | undefined;
   /** With `state`: handles these events again, and reads no input. */
@@ -80,9 +82,7 @@ export async function runLocally(
   );
   const environment = localEnvironment(spec, {
     follow: options.follow ?? false,
-    startsAfresh:
-      options.state === undefined ||
-      !(await import('./state-directory.ts')).readInstallation(options.state),
+    startsAfresh: options.state === undefined || options.isStateTemporary === true,
     rows: faults?.unreliable(rows) ?? rows,
     print: options.print ?? (async () => {}),
     log: options.log ?? (() => {}),
