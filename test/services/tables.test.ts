@@ -7,6 +7,7 @@ import { readerTests } from './tables/readers.ts';
 import { replicationTests } from './tables/replication.ts';
 import { schemaChangeTests } from './tables/schema-changes.ts';
 import { tlsTests } from './tables/tls.ts';
+import { doubtfulColumnTests, unloggedTests } from './tables/unlogged.ts';
 import { untidyTests } from './tables/untidy.ts';
 import { valueTests } from './tables/values.ts';
 import { writerTests } from './tables/writer.ts';
@@ -41,5 +42,11 @@ describe('migrations of PostgreSQL', () =>
   migrationTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
 describe('migrations of MariaDB', () =>
   migrationTests(databaseIn('MariaDB'), databaseIn('PostgreSQL')));
+describe('unlogged changes of PostgreSQL', () => {
+  unloggedTests(databaseIn('PostgreSQL'), databaseIn('MariaDB'));
+  doubtfulColumnTests(databaseIn('PostgreSQL'), databaseIn('MariaDB'));
+});
+describe('unlogged changes of MariaDB', () =>
+  unloggedTests(databaseIn('MariaDB'), databaseIn('PostgreSQL')));
 describe('untidy tables', () => untidyTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
 describe('TLS', tlsTests);

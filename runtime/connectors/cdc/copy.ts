@@ -5,7 +5,7 @@
 // rows that have been copied, and then copying goes on: no change is missed, and none comes twice.
 import type { Image } from '../../values/dynamic.ts';
 import type { Bookmark, CopiedPage, LogEntry, LogTable, RowEntry, Snapshot } from './log.ts';
-import type { CopyProgress } from './position.ts';
+import type { CopyProgress, LogPosition } from './position.ts';
 import { deletion, insertion } from './rows.ts';
 
 export function progressAfter(
@@ -22,16 +22,37 @@ function tableOf(entry: LogEntry): string | undefined {
   if (entry.kind === 'row') {
     return entry.table.name;
   }
-  return entry.kind === 'truncate' || entry.kind === 'ddl' ? entry.table : undefined;
+  // A table that is copied again has a target already, whose columns must keep up.
+  const isCreatedOrDropped = entry.kind === 'ddl' && entry.operation !== 'Alter';
+  const isShownByCopy =
+    isCreatedOrDropped || entry.kind === 'truncate' || entry.kind === 'unlogged';
+  return isShownByCopy ? entry.table : undefined;
+}
+
+/** The tables of which no row has been copied yet. */
+export function unbegunTables(copy: CopyProgress | null): Set<string | undefined> {
+  return new Set(copy?.tables.slice(copy.bookmark ? 1 : 0));
+}
+
+/** Adds tables to those that are to be copied, each from its first row. */
+export function withCopies(position: LogPosition, names: readonly string[]): LogPosition {
+  if (names.length === 0) {
+    return position;
+  }
+  const waiting = position.copy?.tables ?? [];
+  const bookmark = names.includes(waiting[0] ?? '') ? null : (position.copy?.bookmark ?? null);
+  const tables = [...waiting.filter((name) => !names.includes(name)), ...names];
+  return { ...position, copy: { tables, bookmark } };
 }
 
 /** Leaves out the changes that the rest of the copy will show. */
 export async function keepCopied(
   entries: readonly LogEntry[],
-  { tables, bookmark }: CopyProgress,
+  copy: CopyProgress,
   snapshot: Snapshot,
 ): Promise<LogEntry[]> {
-  const unbegun = new Set<string | undefined>(tables.slice(bookmark ? 1 : 0));
+  const { tables, bookmark } = copy;
+  const unbegun = unbegunTables(copy);
   const begun = entries.filter((entry) => !unbegun.has(tableOf(entry)));
   if (!bookmark) {
     return begun;

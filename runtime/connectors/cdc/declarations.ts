@@ -19,6 +19,7 @@ import { DMS_ADAPTERS } from './dms/declarations.ts';
 import { parseStartPosition, parseStartTimestamp } from './mysql/places.ts';
 import { parseLsn } from './postgresql/lsn.ts';
 import { slotName } from './postgresql/names.ts';
+import { UNLOGGED_ACTIONS } from './unlogged.ts';
 
 const LOG_PROPERTIES = {
   ...CONNECTION_PROPERTIES,
@@ -31,6 +32,13 @@ const LOG_PROPERTIES = {
   BidirectionalMarkerTable: {
     type: 'text',
     summary: "Transactions that change this table are DatabaseWriter's own, and are left out.",
+  },
+  UnloggedChanges: {
+    type: 'text',
+    default: 'Halt',
+    choices: UNLOGGED_ACTIONS,
+    summary:
+      'What to do when rows change and the log does not show them, as when a partition is dropped. Copy truncates the table and gives its rows again.',
   },
   PollSeconds: {
     type: 'integer',
@@ -51,7 +59,11 @@ const LOG_READER = {
 function checkLogProperties(properties: Properties): PropertyProblem[] {
   const seconds = Number(properties.PollSeconds);
   const message = `PollSeconds must be from 1 to ${POLL_SECONDS_MAX}, and cannot come from a vault`;
+  const copiesBothWays =
+    properties.UnloggedChanges === 'Copy' && properties.BidirectionalMarkerTable !== undefined;
+  const loss = "With BidirectionalMarkerTable, Copy would erase the other side's own changes";
   return [
+    ...(copiesBothWays ? [{ property: 'UnloggedChanges', message: loss }] : []),
     ...checkTablePatterns(properties),
     ...checkText(properties, 'BidirectionalMarkerTable', requireOneTable),
     ...(seconds >= 1 && seconds <= POLL_SECONDS_MAX ? [] : [{ property: 'PollSeconds', message }]),

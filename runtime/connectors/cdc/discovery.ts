@@ -1,6 +1,7 @@
 // Finds the tables to read: when an application starts, and later where the log does not tell of them.
 import type { Intake } from '../connector.ts';
 import { ddlEvent, truncateEvent } from './change-event.ts';
+import { withCopies } from './copy.ts';
 import type { KnownTables } from './known-tables.ts';
 import type { CapturedTable, LogSource, LogTable } from './log.ts';
 import { type LogPosition, positionAt } from './position.ts';
@@ -23,7 +24,7 @@ export async function firstPosition(
   for (const table of described) {
     known.remember(table);
   }
-  return withCopies(positionAt(place), initialSnapshot ? tables : []);
+  return withCopies(positionAt(place), initialSnapshot ? tables.map(({ name }) => name) : []);
 }
 
 /**
@@ -61,7 +62,7 @@ export async function discover(
     }
     known.rememberName(table);
   }
-  return withCopies(position, copies ? added : []);
+  return withCopies(position, copies ? added.map(({ name }) => name) : []);
 }
 
 async function describeAll(tables: readonly CapturedTable[]): Promise<LogTable[]> {
@@ -70,15 +71,4 @@ async function describeAll(tables: readonly CapturedTable[]): Promise<LogTable[]
     described.push(await table.describe());
   }
   return described.filter((table) => table !== undefined);
-}
-
-function withCopies(position: LogPosition, tables: readonly Pick<LogTable, 'name'>[]): LogPosition {
-  if (tables.length === 0) {
-    return position;
-  }
-  const waiting = position.copy?.tables ?? [];
-  const names = tables.map(({ name }) => name);
-  // A table that has been replaced in mid-copy starts again.
-  const bookmark = names.includes(waiting[0] ?? '') ? null : (position.copy?.bookmark ?? null);
-  return { ...position, copy: { tables: [...new Set([...waiting, ...names])], bookmark } };
 }

@@ -11,7 +11,7 @@ import {
   truncateEvent,
 } from './change-event.ts';
 import type { KnownTables } from './known-tables.ts';
-import type { LogEntry, RowEntry } from './log.ts';
+import type { LogEntry, LogTable, RowEntry } from './log.ts';
 import { tableAllowingNulls } from './nulls.ts';
 import type { OpenTransaction } from './position.ts';
 import { type Trimming, trimmed } from './rows.ts';
@@ -21,6 +21,25 @@ export interface EventOptions extends Trimming {
   readonly ddl: boolean;
   /** MySQL's events say `PK_UPDATE: false`; PostgreSQL's leave it out. */
   readonly statesUnchangedKey: boolean;
+}
+
+/** The DDL event for what must have happened for the table to be as it is now, if anything. */
+export function inferredDdl(
+  known: KnownTables,
+  table: LogTable,
+  provenance: Provenance,
+): WAEvent | undefined {
+  const operation = known.changeTo(table);
+  if (!operation) {
+    return undefined;
+  }
+  const lineage = known.lineageOf(table);
+  const { layout } = lineage ?? table;
+  const event = ddlEvent({ operation, table: table.name, layout, statement: null }, provenance);
+  if (lineage?.alteration) {
+    event.metadata.set(META.alteration, lineage.alteration);
+  }
+  return event;
 }
 
 export class Emitter {
@@ -72,6 +91,7 @@ export class Emitter {
       case 'fault':
         this.intake.reject(new EventError('AdapterException', entry.message), entry.input);
         break;
+      case 'unlogged':
       case 'progress':
       case 'other':
         break;
@@ -84,15 +104,9 @@ export class Emitter {
     const { known, options } = this;
     const table = tableAllowingNulls(row);
     const { name, layout } = table;
-    const operation = known?.changeTo(table);
-    if (operation && options.ddl) {
-      const change = { operation, table: name, layout, statement: null };
-      const event = ddlEvent(change, this.provenance);
-      const alteration = known?.alterationOf(table);
-      if (alteration) {
-        event.metadata.set(META.alteration, alteration);
-      }
-      this.emitChange(event);
+    const announcement = known && options.ddl && inferredDdl(known, table, this.provenance);
+    if (announcement) {
+      this.emitChange(announcement);
     }
     known?.remember(table);
 

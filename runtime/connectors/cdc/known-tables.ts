@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Table, Tables } from '../../operators/scope.ts';
-import { alterationOf, type TracedColumn, traceColumns } from './column-lineage.ts';
+import type { TracedColumn } from './column-alignment.ts';
+import { type Lineage, lineageOf } from './column-lineage.ts';
 import type { LogTable } from './log.ts';
 
 /** Stored. `columns` is null until a row has shown them. */
@@ -39,6 +40,11 @@ export class KnownTables {
     }
   }
 
+  get all(): Pick<LogTable, 'name' | 'id'>[] {
+    const names = Array.from(this.tables.keys(), String).sort();
+    return names.map((name) => ({ name, id: this.idOf(name) as number }));
+  }
+
   idOf(name: string): number | undefined {
     return this.tables.get(name)?.id;
   }
@@ -53,13 +59,14 @@ export class KnownTables {
       return 'Create';
     }
     const isSame = known.columns === null || known.columns === columnsOf(table);
-    return isSame && this.alterationOf(table) === null ? undefined : 'Alter';
+    const lineage = this.lineageOf(table);
+    return isSame && !lineage?.alteration && !lineage?.doubtful.length ? undefined : 'Alter';
   }
 
   /** What has become of the table's columns, if that is known. */
-  alterationOf(table: LogTable): string | null {
+  lineageOf(table: LogTable): Lineage | undefined {
     const known = this.tables.get(table.name);
-    return known?.traced && known.id === table.id ? alterationOf(known.traced, table) : null;
+    return known?.traced && known.id === table.id ? lineageOf(known.traced, table) : undefined;
   }
 
   remember(table: LogTable): void {
@@ -68,11 +75,19 @@ export class KnownTables {
     }
     const columns = columnsOf(table);
     const known = this.tables.get(table.name);
-    const traced = traceColumns((known?.id === table.id && known.traced) || [], table);
+    const { traced } = lineageOf((known?.id === table.id && known.traced) || [], table);
     if (!isDeepStrictEqual(known, { id: table.id, columns, traced })) {
       this.tables.set(table.name, { id: table.id, columns, traced });
     }
     this.unchanged.add(table);
+  }
+
+  /** For a table that is to be copied again, whose columns then go by their names alone. */
+  forgetLineage(name: string): void {
+    const known = this.tables.get(name);
+    if (known) {
+      this.tables.set(name, { id: known.id, columns: known.columns });
+    }
   }
 
   /** For a table as the catalog has it, which may be ahead of the log. */

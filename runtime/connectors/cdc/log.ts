@@ -1,4 +1,5 @@
 // What the log reader needs of a database. PostgreSQL and MySQL each provide it.
+import type { Tables } from '../../operators/scope.ts';
 import type { Image, Layout } from '../../values/dynamic.ts';
 import { HaltError } from '../../values/errors.ts';
 import type { Cell } from '../database/connection.ts';
@@ -26,6 +27,14 @@ export interface LogTable {
   readonly keyIndexes: readonly number[];
   /** Its columns as the catalog has them now, where the log does not tell of DDL. */
   readonly catalog?: readonly NumberedColumn[];
+  /** The columns that the catalog has lost. Absent where it is not ahead of `layout`. */
+  readonly dropped?: readonly DroppedColumn[];
+}
+
+export interface DroppedColumn {
+  readonly number: number;
+  /** Whether it was dropped by a transaction that began before the one in the log. */
+  readonly seemsEarlier: boolean;
 }
 
 export interface NumberedColumn {
@@ -33,6 +42,7 @@ export interface NumberedColumn {
   readonly number: number;
   readonly name: string;
   readonly sourceType: string;
+  readonly initial?: string | undefined;
 }
 
 export function logTable(name: string, id: number, layout: Layout): LogTable {
@@ -68,6 +78,14 @@ export interface DdlEntry {
   readonly statement: string;
 }
 
+/** Something that has changed a table's rows, and that the log does not show row by row. */
+export interface UnloggedChange {
+  readonly kind: 'unlogged';
+  readonly table: string;
+  /** A sentence, without its full stop. */
+  readonly cause: string;
+}
+
 /**
  * What stands between a `begin` and its `commit`. A position counts these, so the same part of a
  * log must always give as many, whichever tables are wanted.
@@ -75,6 +93,7 @@ export interface DdlEntry {
 export type ChangeEntry =
   | RowEntry
   | DdlEntry
+  | UnloggedChange
   | { readonly kind: 'truncate'; readonly table: string; readonly layout: Layout | null }
   /** A change to the marker table: the transaction is DatabaseWriter's own. */
   | { readonly kind: 'marker' }
@@ -147,6 +166,25 @@ export class LogLostError extends HaltError {
   }
 }
 
+/** A look at the catalog, for unlogged changes since the last one. */
+export interface Inspection {
+  readonly state: Tables;
+  readonly tables: readonly Pick<LogTable, 'name' | 'id'>[];
+  /** Whether to mind the values of new columns too. */
+  readonly followsColumns: boolean;
+  /** How far the log has been read, and where it ended just now. */
+  readonly reached: Place;
+  readonly end: Place;
+}
+
+export interface Findings {
+  readonly changes: readonly UnloggedChange[];
+  /** Whether there is a change that the log up to `end` may yet explain. */
+  readonly isWaiting: boolean;
+  /** Makes this look the one that the next is compared with. */
+  accept(): void;
+}
+
 /** A connection to a database. */
 export interface LogSource {
   /** Whether its log tells of new and altered tables. If not, the reader has to look for them. */
@@ -158,6 +196,10 @@ export interface LogSource {
    * log. One that cannot be is an error if `strict`, and is otherwise left out with a warning.
    */
   capture(admits: (name: string) => boolean, strict: boolean): Promise<readonly CapturedTable[]>;
+  /** These tables and the wanted ones that refer to them, parents before children. */
+  withDependents(names: readonly string[]): Promise<string[]>;
+  /** Absent where the log itself tells of unlogged changes. */
+  readonly inspect?: (inspection: Inspection) => Promise<Findings>;
   /** Where an application that has no position starts. */
   start(): Promise<LogStart>;
   /** The earliest place that can still be read from. */

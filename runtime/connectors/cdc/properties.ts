@@ -3,6 +3,7 @@ import type { ConnectorContext, Environment } from '../connector.ts';
 import type { ConnectionProperties } from '../database/address.ts';
 import type { EventOptions } from './emitter.ts';
 import type { LogSource } from './log.ts';
+import type { UnloggedAction } from './unlogged.ts';
 
 /** What every reader of a database's changes declares. */
 export interface ChangeProperties {
@@ -19,6 +20,7 @@ export interface ChangeProperties {
 /** What PostgreSQLReader and MySQLReader both declare. */
 export interface LogProperties extends ChangeProperties, ConnectionProperties {
   readonly BidirectionalMarkerTable?: string;
+  readonly UnloggedChanges: UnloggedAction;
 }
 
 export interface LogReaderSetting {
@@ -28,6 +30,7 @@ export interface LogReaderSetting {
   readonly events: EventOptions;
   readonly initialSnapshot: boolean;
   readonly haltsOnDdl: boolean;
+  readonly onUnlogged: UnloggedAction;
   /** Changes when the properties that choose the tables do. */
   readonly selection: string;
 }
@@ -58,6 +61,7 @@ export function readerSetting(
     component,
     initialSnapshot: properties.InitialSnapshot,
     haltsOnDdl: haltsOnDdl(properties),
+    onUnlogged: properties.UnloggedChanges,
     selection: JSON.stringify([properties.Tables, properties.ExcludedTables ?? '']),
     events: eventOptions(properties, statesUnchangedKey),
   };

@@ -2,11 +2,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { HaltError } from '../../values/errors.ts';
 import type { Intake, Reader, ReadStatus } from '../connector.ts';
-import { META, rowEvent } from './change-event.ts';
-import { keepCopied, progressAfter } from './copy.ts';
+import { META, rowEvent, truncateEvent } from './change-event.ts';
+import { keepCopied, progressAfter, unbegunTables, withCopies } from './copy.ts';
 import { LogCursor } from './cursor.ts';
 import { discover, firstPosition } from './discovery.ts';
-import { Emitter } from './emitter.ts';
+import { Emitter, inferredDdl } from './emitter.ts';
 import { KnownTables } from './known-tables.ts';
 import {
   comparePlaces,
@@ -15,9 +15,12 @@ import {
   type LogSource,
   type Place,
   type Snapshot,
+  type UnloggedChange,
 } from './log.ts';
 import { type CopyProgress, hasReached, type LogPosition } from './position.ts';
 import type { LogReaderSetting } from './properties.ts';
+import { Truncations } from './truncations.ts';
+import { UnloggedFinder, unloggedHalt, unloggedText } from './unlogged.ts';
 
 /** How often a reader that stays connected looks for new tables. */
 const DISCOVERY_MILLIS = 10_000;
@@ -33,6 +36,8 @@ export class LogReader implements Reader {
   private readonly sought = new Set<string>();
   /** Where a run that does not follow the log stops. */
   private finish: Place | undefined;
+  /** The log's end before the last look for unlogged changes. Reading goes no further without another. */
+  private inspected: { readonly end: Place; readonly isWaiting: boolean } | undefined;
 
   constructor(private readonly setting: LogReaderSetting) {}
 
@@ -110,18 +115,84 @@ export class LogReader implements Reader {
       this.discoveredAt = environment.now();
       if (discovered) {
         intake.position = discovered;
+        this.inspected = undefined;
         return 'more';
       }
+    }
+    const isDue = !this.snapshot && hasReached(position, this.inspected?.end ?? position.place);
+    const recopying = isDue ? await this.inspect(source, position, known, intake) : undefined;
+    if (recopying) {
+      intake.position = recopying;
+      return 'more';
     }
     if (position.copy) {
       intake.position = await this.copy(source, position, position.copy, known, intake);
       return 'more';
     }
-    const goal = this.finish ?? (await source.end());
-    this.finish = environment.follow ? undefined : goal;
-    const next = await this.readLog(source, position, goal, known, intake);
+    const { end = position.place, isWaiting } = this.inspected ?? {};
+    const next = await this.readLog(source, position, end, known, intake);
     intake.position = next;
-    return hasReached(next, goal) ? 'idle' : 'more';
+    return isDue && !isWaiting && !next.copy && hasReached(next, end) ? 'idle' : 'more';
+  }
+
+  /** Finds the log's end, and looks for unlogged changes. Gives a position if tables are to be copied. */
+  private async inspect(
+    source: LogSource,
+    position: LogPosition,
+    known: KnownTables,
+    intake: Intake,
+  ): Promise<LogPosition | undefined> {
+    const { environment, events } = this.setting;
+    const end = this.finish ?? (await source.end());
+    this.finish = environment.follow || position.copy ? undefined : end;
+    const last = this.inspected;
+    if (last && !last.isWaiting && comparePlaces(end, last.end) === 0) {
+      return undefined;
+    }
+    const findings = await source.inspect?.({
+      state: intake,
+      tables: known.all,
+      followsColumns: events.ddl,
+      reached: position.place,
+      end,
+    });
+    const unbegun = unbegunTables(position.copy);
+    const changes = findings?.changes.filter(({ table }) => !unbegun.has(table)) ?? [];
+    const names = await this.tablesToCopy(source, changes, known);
+    findings?.accept();
+    this.inspected = { end, isWaiting: findings?.isWaiting ?? false };
+    for (const name of names) {
+      intake.isUnrepeatable = true;
+      intake.event(truncateEvent(name, null));
+      known.forgetLineage(name);
+    }
+    return names.length > 0 ? withCopies(position, names) : undefined;
+  }
+
+  /** Halts instead, unless UnloggedChanges says otherwise. */
+  private async tablesToCopy(
+    source: LogSource,
+    changes: readonly UnloggedChange[],
+    known: KnownTables,
+  ): Promise<string[]> {
+    const { onUnlogged } = this.setting;
+    if (changes.length > 0 && onUnlogged === 'Halt') {
+      throw unloggedHalt(changes);
+    }
+    for (const change of changes) {
+      this.warnOf(change);
+    }
+    if (changes.length === 0 || onUnlogged === 'Ignore') {
+      return [];
+    }
+    const names = await source.withDependents(changes.map(({ table }) => table));
+    return names.filter((name) => source.logsDdl || known.idOf(name) !== undefined);
+  }
+
+  private warnOf(change: UnloggedChange): void {
+    const { environment, component, onUnlogged } = this.setting;
+    const outcome = onUnlogged === 'Copy' ? 'It is copied again' : 'Its targets stay as they are';
+    environment.log('warn', `${unloggedText(change)} ${outcome}.`, component);
   }
 
   private isDiscoveryDue(source: LogSource, position: LogPosition): boolean {
@@ -153,6 +224,11 @@ export class LogReader implements Reader {
       intake.isUnrepeatable = true;
       const { name: table, layout } = page.table;
       const provenance = [[META.time, new Date(this.setting.environment.now())]] as const;
+      const announces = !source.logsDdl && this.setting.events.ddl;
+      const announcement = announces && inferredDdl(known, page.table, provenance);
+      if (announcement) {
+        intake.event(announcement);
+      }
       for (const data of page.rows) {
         intake.event(rowEvent({ operation: 'SELECT', table, layout, data }, provenance));
       }
@@ -184,37 +260,62 @@ export class LogReader implements Reader {
     known: KnownTables,
     intake: Intake,
   ): Promise<LogPosition> {
-    const { environment, events, haltsOnDdl } = this.setting;
+    const { environment, events, haltsOnDdl, onUnlogged } = this.setting;
     const inferring = source.logsDdl ? undefined : known;
     this.cursor ??= new LogCursor(await source.stream(position.place), position, environment.now);
     const strangerOf = (entry: LogEntry) =>
       inferring && this.strangerOf(entry, position, inferring);
+    const finder = new UnloggedFinder(position, events.ddl ? inferring : undefined);
+    const unloggedOf = (entry: LogEntry) =>
+      onUnlogged === 'Ignore' ? undefined : finder.find(entry);
     const { entries, place, read, stoppedAt } = await this.cursor.batch({
       goal,
       scale: intake.batchScale,
       stopsBefore: (entry) =>
-        strangerOf(entry) !== undefined || (haltsOnDdl && ddlOf(entry, inferring) !== undefined),
+        strangerOf(entry) !== undefined ||
+        unloggedOf(entry) !== undefined ||
+        (haltsOnDdl && ddlOf(entry, inferring) !== undefined),
     });
     const stranger = stoppedAt && strangerOf(stoppedAt);
-    if (stoppedAt && !stranger && entries.every(({ kind }) => kind === 'begin')) {
+    // What stops a batch is dealt with once all before it has been committed.
+    const isAtObstacle = stoppedAt && !stranger && entries.every(({ kind }) => kind === 'begin');
+    const unlogged = isAtObstacle && unloggedOf(stoppedAt);
+    const changes = typeof unlogged === 'object' ? [unlogged] : [];
+    if (isAtObstacle && changes.length === 0) {
       throw new HaltError(
         `${ddlOf(stoppedAt, inferring)}, and CDDLAction says to stop. ` +
           'Change the targets to match, and set CDDLAction to Ignore or Process to go on.',
       );
     }
+    const recopied = await this.tablesToCopy(source, changes, known);
     const { copy } = position;
     const kept = copy && this.snapshot ? await keepCopied(entries, copy, this.snapshot) : entries;
     const emitter = new Emitter(intake, events, inferring, position.transaction);
     for (const entry of kept) {
       emitter.emit(entry);
     }
+    for (const entry of entries) {
+      if (inferring && entry.kind === 'truncate') {
+        new Truncations(intake).note(entry.table);
+      } else if (entry.kind === 'unlogged' && onUnlogged === 'Ignore') {
+        this.warnOf(entry);
+      }
+    }
+    for (const table of recopied) {
+      intake.isUnrepeatable = true;
+      emitter.emit({ kind: 'truncate', table, layout: null });
+      known.forgetLineage(table);
+    }
     if (stranger) {
       this.sought.add(stranger);
-      // A new connection starts with a discovery.
+    }
+    if (stranger || recopied.length > 0) {
+      // A new connection starts with a discovery, and with a new snapshot.
       await this.disconnect();
     }
     const { emitted, echo } = emitter;
-    return { ...position, place, transaction: read === null ? null : { read, emitted, echo } };
+    const transaction = read === null ? null : { read, emitted, echo };
+    return withCopies({ ...position, place, transaction }, recopied);
   }
 
   /** A renamed table stays published, so its changes may come before its rows have been copied. */
@@ -246,6 +347,7 @@ export class LogReader implements Reader {
     const { source, snapshot } = this;
     this.source = undefined;
     this.snapshot = undefined;
+    this.inspected = undefined;
     this.discoveredAt = Number.NEGATIVE_INFINITY;
     await Promise.allSettled([this.closeCursor(), snapshot?.close()]);
     await Promise.allSettled([source?.close()]);

@@ -13,6 +13,7 @@ import {
   type TableName,
   type TablePattern,
   TableSelection,
+  tableText,
 } from '../database/table-patterns.ts';
 import type { LogProperties } from './properties.ts';
 
@@ -57,6 +58,18 @@ export class WantedTables {
       (isSystem || CHECKPOINT_TABLE.test(table.name)) &&
       this.selection.included.filter(matches).every(hasWildcard);
     return !isPassedOver && this.selection.includes(table) ? 'wanted' : 'other';
+  }
+
+  /** Emptying a table's copy needs, or causes, the emptying of those that refer to it. */
+  async withDependents(names: readonly string[]): Promise<string[]> {
+    const foreignKeys = await listForeignKeys(this.connection);
+    const family = new Set(names);
+    for (const name of family)
+      for (const { child, parent } of foreignKeys)
+        if (tableText(parent) === name) family.add(tableText(child));
+    const present = (await this.find(false)).wanted.map(tableText);
+    const gone = names.filter((name) => !present.includes(name));
+    return [...gone, ...present.filter((name) => family.has(name))];
   }
 
   /** If `strict`, every pattern must match a table. */

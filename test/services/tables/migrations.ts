@@ -1,9 +1,6 @@
 // Real migrations, made while the reader stands still, so that the catalog is ahead of the log.
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../../support/paths.ts';
-import { runTql } from '../../support/tql.ts';
-import { readerClause } from '../cdc/driven-reader.ts';
+import { replicating } from './replicating.ts';
 import { linesOf, type NewDatabase } from './support.ts';
 
 const COLUMNS = '(id int PRIMARY KEY, a decimal(10,2) NOT NULL, b varchar(3))';
@@ -36,6 +33,19 @@ const EITHER: Record<string, Migration> = {
 const POSTGRES: Record<string, Migration> = {
   loosened: ['a', 'ALTER TABLE t ALTER a DROP NOT NULL', 'INSERT INTO t (id) VALUES (2)'],
   renamed_and_retyped: ['z', 'ALTER TABLE t RENAME b TO z', 'ALTER TABLE t ALTER z TYPE text'],
+  defaulted_and_renamed: [
+    'a, d',
+    'ALTER TABLE t ADD c int DEFAULT 5',
+    'INSERT INTO t (id, a) VALUES (2, 2)',
+    'ALTER TABLE t RENAME c TO d',
+  ],
+  renamed_twice: [
+    'd, c',
+    'ALTER TABLE t RENAME b TO c',
+    "INSERT INTO t VALUES (2, 2, 'two')",
+    'ALTER TABLE t RENAME c TO d',
+    'ALTER TABLE t ADD c varchar(3)',
+  ],
   parted: ['a, c', 'ALTER TABLE t ADD c int DEFAULT 5'],
   remade: ['x, y, z', 'DROP TABLE t', 'CREATE TABLE t (id int PRIMARY KEY, x text, y text, z int)'],
 };
@@ -56,22 +66,10 @@ const MYSQL: Record<string, Migration> = {
 };
 
 export function migrationTests(sources: NewDatabase, targets: NewDatabase) {
-  async function replicating(statementsFor: (dialect: string) => string[]) {
-    const [from, to] = [await sources(), await targets()];
-    const tables = `Tables: '${from.schema}.%`;
-    const tql = `CREATE SOURCE Log USING ${readerClause(from, `${tables}', InitialSnapshot: true, CDDLCapture: true`)} OUTPUT TO Raw;
-      CREATE TARGET Copy USING DatabaseWriter (${to.properties}, ${tables},${to.schema}.%', CreateSchema: true) INPUT FROM Raw;`;
-    const state = join(scratchFolder(), 'state');
-    const catchUp = () => runTql(tql, { state });
-    await from.run(...statementsFor(from.dialect));
-    await catchUp();
-    return { from, to, catchUp };
-  }
-
   test('columns keep their values through migrations of several steps', async () => {
     const migrationsOf = (dialect: string) =>
       Object.entries({ ...EITHER, ...(dialect === 'mysql' ? MYSQL : POSTGRES) });
-    const { from, to, catchUp } = await replicating((dialect) =>
+    const { from, to, catchUp } = await replicating(sources, targets, (dialect) =>
       migrationsOf(dialect).flatMap(([name]) => [
         ...(name === 'parted'
           ? [
@@ -94,7 +92,7 @@ export function migrationTests(sources: NewDatabase, targets: NewDatabase) {
   });
 
   test('a renamed table is copied, or else waited for, and never left half full', async () => {
-    const { from, to, catchUp } = await replicating(() => [
+    const { from, to, catchUp } = await replicating(sources, targets, () => [
       `CREATE TABLE t ${COLUMNS}`,
       "INSERT INTO t VALUES (1, 1, 'x')",
     ]);

@@ -169,6 +169,9 @@ function entryOf({ operation, table: name }: TableEffect, statement: string): Ch
     const message = `A session changed ${table} with a binlog_format other than ROW, so the log does not have the rows`;
     return { kind: 'fault', message, input: statement };
   }
+  if (operation === 'Move') {
+    return { kind: 'unlogged', table, cause: `The binlog has ${statement.trim()}` };
+  }
   return operation === 'TRUNCATE'
     ? { kind: 'truncate', table, layout: null }
     : { kind: 'ddl', operation, table, statement };

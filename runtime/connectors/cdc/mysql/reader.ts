@@ -75,6 +75,10 @@ class MysqlLog implements LogSource {
       .filter(({ name }) => admits(name));
   }
 
+  withDependents(names: readonly string[]): Promise<string[]> {
+    return this.wanted.withDependents(names);
+  }
+
   async start(): Promise<LogStart> {
     const { environment, component, properties } = this.context;
     const { StartPosition, StartTimestamp } = properties;

@@ -7,8 +7,11 @@ export interface NamedTable {
 }
 
 export interface TableEffect {
-  /** `Write`: rows were changed, and only the statement was logged. */
-  readonly operation: DdlOperation | 'TRUNCATE' | 'Write';
+  /**
+   * `Write`: rows were changed, and only the statement was logged.
+   * `Move`: rows came or went with a partition or a tablespace.
+   */
+  readonly operation: DdlOperation | 'TRUNCATE' | 'Write' | 'Move';
   readonly table: NamedTable;
 }
 
@@ -30,6 +33,11 @@ const TOKEN = new RegExp(
 const CHARACTERS_READ_MAX = 100_000;
 const WRITING_WORDS = ['INSERT', 'REPLACE', 'UPDATE', 'DELETE', 'LOAD'];
 const WRITING_MODIFIERS = ['LOW_PRIORITY', 'HIGH_PRIORITY', 'DELAYED', 'QUICK', 'IGNORE'];
+const MOVING_PHRASES = [
+  ...['TRUNCATE', 'DROP', 'EXCHANGE', 'CONVERT', 'IMPORT'].map((verb) => `${verb} PARTITION`),
+  'CONVERT TABLE',
+  'IMPORT TABLESPACE',
+];
 
 function tokensOf(statement: string): Token[] {
   const matches = statement.slice(0, CHARACTERS_READ_MAX).matchAll(TOKEN);
@@ -65,6 +73,24 @@ class Words {
     const index = this.tokens.findIndex((token, at) => at >= this.next && token.word === word);
     this.next = index < 0 ? this.tokens.length : index + 1;
     return index >= 0;
+  }
+
+  /** Takes the next tokens if they are these. */
+  takeAll(...words: string[]): boolean {
+    const areNext = words.every((word, at) => this.tokens[this.next + at]?.word === word);
+    this.next += areNext ? words.length : 0;
+    return areNext;
+  }
+
+  /** Moves past the next place where one of these phrases stands, and gives that; else stays. */
+  findPhrase(phrases: readonly string[]): string | undefined {
+    const start = this.next;
+    for (; this.next < this.tokens.length; this.next++) {
+      const found = phrases.find((phrase) => this.takeAll(...phrase.split(' ')));
+      if (found) return found;
+    }
+    this.next = start;
+    return undefined;
   }
 
   table(): NamedTable {
@@ -130,6 +156,10 @@ function alteration(words: Words): TableEffect[] {
     return [];
   }
   const table = words.table();
+  const moving = words.findPhrase(MOVING_PHRASES);
+  if (moving) {
+    return movement(words, table, moving);
+  }
   while (words.find('RENAME')) {
     if (!words.take('COLUMN', 'INDEX', 'KEY')) {
       words.take('TO', 'AS');
@@ -137,6 +167,15 @@ function alteration(words: Words): TableEffect[] {
     }
   }
   return [{ operation: 'Alter', table }];
+}
+
+function movement(words: Words, table: NamedTable, phrase: string): TableEffect[] {
+  if (phrase === 'TRUNCATE PARTITION' && words.take('ALL')) {
+    return [{ operation: 'TRUNCATE', table }];
+  }
+  const moved: TableEffect = { operation: 'Move', table };
+  const namesAnother = phrase === 'CONVERT TABLE' || words.find('TABLE');
+  return namesAnother ? [moved, { operation: 'Move', table: words.table() }] : [moved];
 }
 
 function renamings(words: Words): TableEffect[] {

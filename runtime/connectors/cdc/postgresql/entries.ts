@@ -3,7 +3,11 @@ import type { MessageRelation } from 'pg-logical-replication/dist/output-plugins
 import { type Column, type Image, Layout } from '../../../values/dynamic.ts';
 import { describeTable } from '../../database/catalog.ts';
 import type { Connection } from '../../database/connection.ts';
-import { describeTypes, numberedColumns } from '../../database/postgresql/catalog.ts';
+import {
+  describeTypes,
+  droppedColumns,
+  numberedColumns,
+} from '../../database/postgresql/catalog.ts';
 import { type ValueReader, valueReader } from '../../database/read-values.ts';
 import { tableText } from '../../database/table-patterns.ts';
 import { META } from '../change-event.ts';
@@ -31,6 +35,7 @@ interface Relation {
 export class PostgresEntries {
   /** By OID. For a table that is not wanted, the entry that all its changes make. */
   private readonly relations = new Map<number, Relation | ChangeEntry>();
+  private transaction = 0;
 
   constructor(
     private readonly connection: Connection,
@@ -59,6 +64,7 @@ export class PostgresEntries {
         break;
       }
       case 'begin':
+        this.transaction = message.id;
         entries.push(
           { kind: 'progress', place: message.commit },
           {
@@ -136,8 +142,9 @@ export class PostgresEntries {
     const layout = new Layout(columns, 'postgresql');
     const oid = message.relationOid >>> 0;
     const catalog = await numberedColumns(this.connection, oid);
+    const dropped = await droppedColumns(this.connection, oid, this.transaction);
     return {
-      table: { ...logTable(tableText(message), oid, layout), catalog },
+      table: { ...logTable(tableText(message), oid, layout), catalog, dropped },
       readers: types.map((type) => valueReader(type, 'postgresql')),
       isKey: columns.map(({ key }) => key === true),
     };

@@ -7,6 +7,8 @@ import { tableText } from '../../database/table-patterns.ts';
 import {
   type CapturedTable,
   comparePlaces,
+  type Findings,
+  type Inspection,
   type LogSource,
   type LogStart,
   type LogStream,
@@ -17,6 +19,7 @@ import { type LogProperties, readerSetting } from '../properties.ts';
 import { LogReader } from '../reader.ts';
 import { WantedTables } from '../wanted-tables.ts';
 import { PostgresEntries } from './entries.ts';
+import { inspect } from './inspection.ts';
 import { lsnText, parseLsn } from './lsn.ts';
 import { createMarkerTable } from './marker.ts';
 import { slotName } from './names.ts';
@@ -121,6 +124,14 @@ class PostgresLog implements LogSource {
         id: table.oid,
         describe: async () => (await describeAsLogged(connection, table))?.logged,
       }));
+  }
+
+  withDependents(names: readonly string[]): Promise<string[]> {
+    return this.wanted.withDependents(names);
+  }
+
+  inspect(inspection: Inspection): Promise<Findings> {
+    return inspect(this.connection, inspection);
   }
 
   async start(): Promise<LogStart> {

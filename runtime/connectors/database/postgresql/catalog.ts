@@ -46,19 +46,41 @@ export async function describeTypes(
 export async function numberedColumns(
   connection: Connection,
   oid: number,
-): Promise<{ number: number; name: string; sourceType: string }[]> {
+): Promise<{ number: number; name: string; sourceType: string; initial: string | undefined }[]> {
   const rows = await textRows(
     connection,
-    `SELECT a.attnum, a.attname, format_type(base.oid, base.modifier)
+    `SELECT a.attnum, a.attname, format_type(base.oid, base.modifier), ${INITIAL_VALUE}
      FROM pg_attribute a, ${baseType('a.atttypid', 'a.atttypmod')} base
      WHERE a.attrelid = $1 AND a.attnum > 0 AND NOT a.attisdropped AND a.attgenerated = '' ORDER BY 1`,
     String(oid),
   );
-  return rows.map(([number, name = '', sourceType = '']) => ({
+  return rows.map(([number, name = '', sourceType = '', initial]) => ({
     number: Number(number),
     name,
     sourceType,
+    initial: initial ?? undefined,
   }));
+}
+
+/** SQL for whether one transaction id is below another. One that seems yet to come is very old. */
+export function isOlderSql(id: string, other: string): string {
+  return `(age(${id}) > age(${other}) OR age(${id}) < 0)`;
+}
+
+/** A table's dropped columns, and whether a transaction older than this one dropped each. */
+export async function droppedColumns(
+  connection: Connection,
+  oid: number,
+  transaction: number,
+): Promise<{ number: number; seemsEarlier: boolean }[]> {
+  const rows = await textRows(
+    connection,
+    `SELECT attnum, ${isOlderSql('xmin', '$2::xid')} FROM pg_attribute
+     WHERE attrelid = $1 AND attisdropped ORDER BY 1`,
+    String(oid),
+    String(transaction),
+  );
+  return rows.map(([number, older]) => ({ number: Number(number), seemsEarlier: older === 't' }));
 }
 
 /** Each table that inherits from another, with that one, as `schema.table`. Partitions are left out. */

@@ -1,0 +1,122 @@
+// PostgreSQL logs no rows for a partition that is truncated, attached, detached or dropped, or for a
+// new column whose default is worked out row by row. Two looks at the catalog show these.
+import { isDeepStrictEqual } from 'node:util';
+import type { Connection } from '../../database/connection.ts';
+import {
+  comparePlaces,
+  type Findings,
+  type Inspection,
+  type Place,
+  type UnloggedChange,
+} from '../log.ts';
+import { Truncations } from '../truncations.ts';
+import {
+  arrivalOf,
+  hasKeptRows,
+  horizonOf,
+  type Part,
+  type Storage,
+  storageOf,
+} from './storage.ts';
+
+/** Stored. */
+interface Look {
+  readonly id: number;
+  readonly lastColumn: number;
+  readonly parts: readonly Pick<Part, 'id' | 'name' | 'file'>[];
+  /** All its partitions were emptied at once. If the table was, the log says so before this place. */
+  readonly awaited: Place | null;
+}
+
+interface Verdict {
+  readonly cause?: string;
+  /** Whether a TRUNCATE of the whole table would explain it. */
+  readonly isEmptied?: boolean;
+}
+
+const HORIZON_KEY = 'horizon';
+
+async function judgePartitions(
+  connection: Connection,
+  last: Look,
+  now: Storage,
+  horizon: string,
+): Promise<Verdict> {
+  const files = new Map(last.parts.map(({ id, file }) => [id, file]));
+  const present = new Set(now.parts.map(({ id }) => id));
+  const gone = last.parts.find(({ id }) => !present.has(id));
+  if (gone) return { cause: `The partition ${gone.name} has been detached or dropped` };
+  const emptied: Part[] = [];
+  for (const part of now.parts) {
+    if (files.has(part.id)) {
+      const isRefiled = files.get(part.id) !== part.file;
+      if (isRefiled && !(await hasKeptRows(connection, now, part, horizon))) emptied.push(part);
+      continue;
+    }
+    const { isNew, broughtRows } = await arrivalOf(connection, now, part);
+    if (broughtRows) return { cause: `The partition ${part.name} has been attached with rows` };
+    // A table's first file has the table's own number.
+    if (isNew && part.file !== part.id) emptied.push(part);
+  }
+  const [first] = emptied;
+  if (!first) return {};
+  const isWhole =
+    emptied.filter(({ id }) => files.has(id)).length === files.size &&
+    emptied.every(({ changedBy }) => changedBy === first.changedBy);
+  if (!isWhole) return { cause: `The partition ${first.name} has been truncated or rewritten` };
+  return { isEmptied: !first.isAltered };
+}
+
+function hasFilledColumn(last: Look, now: Storage): boolean {
+  const isRewritten = ({ id, file }: Part) =>
+    last.parts.some((part) => part.id === id && part.file !== file);
+  return now.lastFilledColumn > last.lastColumn && now.parts.some(isRewritten);
+}
+
+export async function inspect(connection: Connection, inspection: Inspection): Promise<Findings> {
+  const { state, tables, followsColumns, reached, end } = inspection;
+  const looks = state.table<Look>('looks');
+  const settings = state.table<string>('settings');
+  const truncations = new Truncations(state);
+  const horizon = await horizonOf(connection);
+  const ids = tables.map(({ id }) => id);
+  const found = new Map((await storageOf(connection, ids, !followsColumns)).map((s) => [s.id, s]));
+  const changes: UnloggedChange[] = [];
+  const next = new Map<string, Look>();
+  for (const { name, id } of tables) {
+    const now = found.get(id);
+    if (!now) continue;
+    const last = looks.get(name)?.id === id ? looks.get(name) : undefined;
+    const report = (cause: string) => changes.push({ kind: 'unlogged', table: name, cause });
+    const { cause, isEmptied }: Verdict =
+      last && now.isPartitioned
+        ? await judgePartitions(connection, last, now, settings.get(HORIZON_KEY) ?? horizon)
+        : {};
+    const isLogged = truncations.has(name);
+    const isExplained = isLogged && !last?.awaited;
+    const stillAwaited = isLogged ? null : (last?.awaited ?? null);
+    const awaited = stillAwaited ?? (isEmptied && !isExplained ? end : null);
+    const isOverdue = awaited !== null && comparePlaces(reached, awaited) >= 0;
+    if (cause) report(cause);
+    else if (isOverdue) report('Its partitions have been truncated or rewritten');
+    else if (last && followsColumns && hasFilledColumn(last, now))
+      report('A column has been added whose values were worked out row by row');
+    next.set(name, {
+      id,
+      lastColumn: now.lastColumn,
+      parts: now.parts.map((part) => ({ id: part.id, name: part.name, file: part.file })),
+      awaited: cause || isOverdue ? null : awaited,
+    });
+  }
+  return {
+    changes,
+    isWaiting: [...next.values()].some(({ awaited }) => awaited),
+    accept() {
+      truncations.clear();
+      for (const [name, look] of next)
+        if (!isDeepStrictEqual(looks.get(name), look)) looks.set(name, look);
+      const isNeeded = [...found.values()].some(({ isPartitioned }) => isPartitioned);
+      if (isNeeded && settings.get(HORIZON_KEY) !== horizon) settings.set(HORIZON_KEY, horizon);
+    },
+  };
+}
