@@ -1,4 +1,5 @@
 // What the operators of a changelog send each other.
+import { Decimal } from '../../values/decimal.ts';
 import type { Dynamic } from '../../values/dynamic.ts';
 import { dynamicJson } from '../../values/json-writer.ts';
 import type { Key } from '../../values/key.ts';
@@ -13,10 +14,14 @@ export function sameValue(left: unknown, right: unknown): boolean {
   if (typeof left !== 'object' || typeof right !== 'object' || left === null || right === null)
     return Object.is(left, right);
   if (Array.isArray(left) && Array.isArray(right)) {
-    return (
-      left.length === right.length && left.every((item, index) => sameValue(item, right[index]))
-    );
+    if (left.length !== right.length) return false;
+    for (let index = 0; index < left.length; index++)
+      if (!sameValue(left[index], right[index])) return false;
+    return true;
   }
+  if (left instanceof Decimal && right instanceof Decimal && left.scale === right.scale)
+    return left.unscaled === right.unscaled;
+  if (left instanceof Date && right instanceof Date) return left.getTime() === right.getTime();
   return dynamicJson(left as Dynamic) === dynamicJson(right as Dynamic);
 }
 

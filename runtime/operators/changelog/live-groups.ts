@@ -1,5 +1,4 @@
 import { type Key, keyOf, NO_KEY, pairKey } from '../../values/key.ts';
-import { KeyMap } from '../../values/key-map.ts';
 import type { Change, Row } from '../../values/types.ts';
 import {
   type AggregationSpec,
@@ -8,11 +7,30 @@ import {
   startStates,
 } from '../aggregation.ts';
 import { Sequence } from '../content.ts';
-import type { Consumer, OperatorScope, Table } from '../scope.ts';
+import { type Consumer, type OperatorScope, type Table, WorkingValue } from '../scope.ts';
 import { type Group, type GroupMember, SlidingGroups } from '../sliding-groups.ts';
 import { changeBetween, type Placement } from './changes.ts';
 
 type StoredMember = [sequence: number, contribution: Contribution];
+
+/** A stored member with its place in its group, so that one look-up finds both. */
+class PlacedMember extends WorkingValue {
+  constructor(
+    private sequence: number,
+    public member: GroupMember,
+  ) {
+    super();
+  }
+
+  moveTo(sequence: number, member: GroupMember): void {
+    this.sequence = sequence;
+    this.member = member;
+  }
+
+  stored(): StoredMember {
+    return [this.sequence, this.member.contribution];
+  }
+}
 
 export interface LiveGroupsSpec {
   readonly aggregation: AggregationSpec;
@@ -23,10 +41,11 @@ export interface LiveGroupsSpec {
 
 /** A row for each group, emitted once for all that one source change does to the group. */
 export class LiveGroups {
-  private readonly stored: Table<StoredMember>;
+  private readonly stored: Table<PlacedMember | StoredMember>;
   private readonly emitted: Table<Row>;
   private readonly groups: SlidingGroups;
-  private readonly members = new KeyMap<GroupMember>();
+  /** For the members that are as they were stored. Replacing those would write them all again. */
+  private readonly restored = new WeakMap<StoredMember, GroupMember>();
   private readonly unsettled = new Set<Key>();
   private readonly sequence = new Sequence();
 
@@ -45,15 +64,16 @@ export class LiveGroups {
   place([routingKey, id, value]: Placement): void {
     const key = keyOf(routingKey);
     const name = pairKey(key, id);
-    let member = this.members.get(name);
+    const stored = this.stored.edit(name);
+    const placed = stored instanceof PlacedMember ? stored : undefined;
+    let member = Array.isArray(stored) ? this.restored.get(stored) : placed?.member;
     if (member) this.groups.remove(member);
     if (value) {
-      const contribution: Contribution = [key, ...value];
-      member = this.groups.add(contribution);
-      this.members.set(name, member);
-      this.stored.set(name, [this.sequence.next(), contribution]);
+      member = this.groups.add([key, ...value]);
+      const sequence = this.sequence.next();
+      if (placed) placed.moveTo(sequence, member);
+      else this.stored.set(name, new PlacedMember(sequence, member));
     } else {
-      this.members.delete(name);
       this.stored.delete(name);
     }
     if (!member || this.unsettled.has(key)) return;
@@ -63,12 +83,15 @@ export class LiveGroups {
   }
 
   private restore(): void {
-    const entries = Array.from(
-      this.stored.keys(),
-      (name) => [...(this.stored.get(name) as StoredMember), name] as const,
-    );
-    for (const [, contribution, name] of this.sequence.restore(entries))
-      this.members.set(name, this.groups.add(contribution));
+    const entries = Array.from(this.stored.keys(), (name) => {
+      const value = this.stored.get(name) as PlacedMember | StoredMember;
+      return [...(value instanceof PlacedMember ? value.stored() : value), value] as const;
+    });
+    for (const [, contribution, value] of this.sequence.restore(entries)) {
+      const member = this.groups.add(contribution);
+      if (value instanceof PlacedMember) value.member = member;
+      else this.restored.set(value, member);
+    }
     this.groups.forgetChanges();
   }
 

@@ -8,9 +8,51 @@ import { withoutReports } from './derivation.ts';
 export type Side = 'left' | 'right';
 
 type StoredRow = [key: Key, id: Key, row: Row];
-type Bucket = Readonly<Record<Side, KeyMap<Row>>>;
-/** For the rows that have changed in this moment, what they were before it. */
-type Earlier = Readonly<Record<Side, Map<Key, Row | undefined>>>;
+
+/** One row of one side. Outside a moment that changes it, `earlier` is `row`. */
+interface Entry {
+  readonly id: Key;
+  /** Its key in the stored table. It is kept, since making and hashing it again is slow. */
+  readonly name: string;
+  row: Row | undefined;
+  earlier: Row | undefined;
+  isChanged: boolean;
+}
+
+/** One side's rows under one join key. */
+class Entries extends KeyMap<Entry> {
+  changed: Entry[] = [];
+  private sorted: Entry[] | undefined;
+
+  entryOf(key: Key, id: Key): Entry {
+    const known = this.get(id);
+    if (known) return known;
+    const name = pairKey(key, id);
+    const entry = { id, name, row: undefined, earlier: undefined, isChanged: false };
+    this.set(id, entry);
+    this.sorted = undefined;
+    return entry;
+  }
+
+  get all(): readonly Entry[] {
+    this.sorted ??= inOrder([...this.values()]);
+    return this.sorted;
+  }
+
+  endMoment(): void {
+    if (this.changed.length === 0) return;
+    for (const entry of this.changed) {
+      entry.earlier = entry.row;
+      entry.isChanged = false;
+      if (entry.row) continue;
+      this.delete(entry.id);
+      this.sorted = undefined;
+    }
+    this.changed = [];
+  }
+}
+
+type Bucket = Readonly<Record<Side, Entries>>;
 
 export interface LiveJoinSpec {
   /** A pair that fails does not match, and is reported to `scope`. */
@@ -28,7 +70,6 @@ const PADDING = '';
 export class LiveJoin {
   private readonly stored: Readonly<Record<Side, Table<StoredRow>>>;
   private readonly buckets = new KeyMap<Bucket>();
-  private readonly unsettled = new Map<Key, Earlier>();
   private readonly quiet: OperatorScope;
 
   constructor(
@@ -40,103 +81,89 @@ export class LiveJoin {
     for (const side of ['left', 'right'] as const) {
       for (const name of this.stored[side].keys()) {
         const [key, id, row] = this.stored[side].get(name) as StoredRow;
-        this.bucketOf(key)[side].set(id, row);
+        const entry = this.bucketOf(key)[side].entryOf(key, id);
+        entry.row = entry.earlier = row;
       }
     }
   }
 
   place(side: Side, [routingKey, id, row]: Placement): void {
     const key = keyOf(routingKey);
-    const rows = this.bucketOf(key)[side];
-    const earlier = this.earlierOf(key)[side];
-    if (!earlier.has(id)) earlier.set(id, rows.get(id));
-    if (row) {
-      rows.set(id, row);
-      this.stored[side].set(pairKey(key, id), [key, id, row]);
-    } else {
-      rows.delete(id);
-      this.stored[side].delete(pairKey(key, id));
-    }
+    const bucket = this.bucketOf(key);
+    if (bucket.left.changed.length + bucket.right.changed.length === 0)
+      this.scope.settle(key, () => this.settle(key, bucket));
+    const entry = bucket[side].entryOf(key, id);
+    if (!entry.isChanged) bucket[side].changed.push(entry);
+    entry.isChanged = true;
+    entry.row = row ?? undefined;
+    if (row) this.stored[side].set(entry.name, [key, id, row]);
+    else this.stored[side].delete(entry.name);
   }
 
   private bucketOf(key: Key): Bucket {
-    const bucket = this.buckets.get(key) ?? { left: new KeyMap(), right: new KeyMap() };
+    const known = this.buckets.get(key);
+    if (known) return known;
+    const bucket = { left: new Entries(), right: new Entries() };
     this.buckets.set(key, bucket);
     return bucket;
   }
 
-  private earlierOf(key: Key): Earlier {
-    const known = this.unsettled.get(key);
-    if (known) return known;
-    const earlier = { left: new Map(), right: new Map() };
-    this.unsettled.set(key, earlier);
-    this.scope.settle(key, () => this.settle(key, earlier));
-    return earlier;
-  }
-
-  private settle(key: Key, earlier: Earlier): void {
-    this.unsettled.delete(key);
-    const bucket = this.bucketOf(key);
-    const lefts = idsOf(earlier.left, earlier.right.size > 0 ? bucket.left : undefined);
-    const changedRights = idsOf(earlier.right);
-    const allRights = earlier.left.size > 0 ? idsOf(earlier.right, bucket.right) : [];
-    for (const id of lefts)
-      this.rejoin(key, id, earlier.left.has(id) ? allRights : changedRights, bucket, earlier);
-    if (bucket.left.size + bucket.right.size === 0) this.buckets.delete(key);
+  private settle(key: Key, { left, right }: Bucket): void {
+    const changedRights = inOrder(right.changed);
+    for (const entry of changedRights.length > 0 ? left.all : inOrder(left.changed))
+      this.rejoin(entry, entry.isChanged ? right.all : changedRights, right);
+    left.endMoment();
+    right.endMoment();
+    if (left.size + right.size === 0) this.buckets.delete(key);
   }
 
   /** Emits what has changed between one left row and these right rows. */
-  private rejoin(
-    key: Key,
-    leftId: Key,
-    rightIds: readonly Key[],
-    bucket: Bucket,
-    earlier: Earlier,
-  ): void {
-    const { matches, keepsLeft, emit } = this.spec;
-    const was = (side: Side, id: Key) => (earlier[side].has(id) ? earlier : bucket)[side].get(id);
-    const [oldLeft, left] = [was('left', leftId), bucket.left.get(leftId)];
-    const publish = (rightId: Key, before?: Row, after?: Row) => {
-      if (!before && !after) return;
-      // With the key in it, one id never comes from two lanes.
-      const id = pairKey(pairKey(key, leftId), rightId);
-      const change = changeBetween(before && [id, ...before], after && [id, ...after]);
-      if (change) emit(change);
-    };
-
-    let [hadMatch, hasMatch] = [false, false];
-    for (const rightId of rightIds) {
-      const [oldRight, right] = [was('right', rightId), bucket.right.get(rightId)];
+  private rejoin(entry: Entry, candidates: readonly Entry[], rights: Entries): void {
+    const { matches, keepsLeft } = this.spec;
+    const { earlier: oldLeft, row: left } = entry;
+    let hadMatch = false;
+    let hasMatch = false;
+    for (const { id, earlier: oldRight, row: right } of candidates) {
       const matched = !!oldLeft && !!oldRight && matches(oldLeft, oldRight, this.quiet);
       const matching = !!left && !!right && matches(left, right, this.scope);
       hadMatch ||= matched;
       hasMatch ||= matching;
-      publish(
-        rightId,
-        matched ? [oldLeft, oldRight] : undefined,
-        matching ? [left, right] : undefined,
-      );
+      this.publish(entry, id, matched ? oldRight : undefined, matching ? right : undefined);
     }
     if (!keepsLeft) return;
-    const isUnchanged = left && !earlier.left.has(leftId);
-    if (isUnchanged && (hadMatch === hasMatch || this.matchesUnchanged(left, bucket, earlier)))
-      return;
-    publish(
-      PADDING,
-      oldLeft && !hadMatch ? [oldLeft, null] : undefined,
-      left && !hasMatch ? [left, null] : undefined,
-    );
+    const isUnchanged = left && !entry.isChanged;
+    if (isUnchanged && (hadMatch === hasMatch || this.matchesUnchanged(left, rights))) return;
+    const padding = (row: Row | undefined, isMatched: boolean) =>
+      row && (isMatched ? undefined : null);
+    this.publish(entry, PADDING, padding(oldLeft, hadMatch), padding(left, hasMatch));
   }
 
-  private matchesUnchanged(left: Row, bucket: Bucket, earlier: Earlier): boolean {
-    for (const [id, right] of bucket.right.entries())
-      if (!earlier.right.has(id) && this.spec.matches(left, right, this.quiet)) return true;
+  /** A right row is null for padding, and undefined where there is no pair. */
+  private publish(
+    left: Entry,
+    rightId: Key,
+    before: Row | null | undefined,
+    after: Row | null | undefined,
+  ): void {
+    if (before === undefined && after === undefined) return;
+    // With the key in it, one id never comes from two lanes.
+    const id = pairKey(left.name, rightId);
+    const change = changeBetween(
+      before === undefined ? undefined : [id, left.earlier, before],
+      after === undefined ? undefined : [id, left.row, after],
+    );
+    if (change) this.spec.emit(change);
+  }
+
+  private matchesUnchanged(left: Row, rights: Entries): boolean {
+    for (const { row, isChanged } of rights.values())
+      if (row && !isChanged && this.spec.matches(left, row, this.quiet)) return true;
     return false;
   }
 }
 
-/** Sorted, since the order of a map's keys changes with a restart. */
-function idsOf(changed: ReadonlyMap<Key, unknown>, present?: KeyMap<Row>): Key[] {
-  const ids = new Set([...changed.keys(), ...(present?.keys() ?? [])]);
-  return [...ids].sort((first, second) => compareText(String(first), String(second)));
+/** Sorts in place, since the order of a map's keys changes with a restart. */
+function inOrder(entries: Entry[]): Entry[] {
+  if (entries.length < 2) return entries;
+  return entries.sort((first, second) => compareText(String(first.id), String(second.id)));
 }
