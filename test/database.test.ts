@@ -1,13 +1,15 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { buildApplication } from '../compiler/emit/bundle.ts';
 import { parseConnectionUrl, urlHoldsPassword } from '../runtime/connectors/database/address.ts';
 import { TableSelection, tableText } from '../runtime/connectors/database/table-patterns.ts';
 import { targetType } from '../runtime/connectors/database/type-mapping.ts';
 import { parseMappings, routesOf } from '../runtime/connectors/database/writer/mappings.ts';
 import { scratchFolder } from './support/paths.ts';
-import { checkTql, compileTql } from './support/tql.ts';
+import { checkTql, compileTql, runTql } from './support/tql.ts';
 
 describe('ConnectionURL', () => {
   test.each([
@@ -144,4 +146,17 @@ describe('check', () => {
       false,
     ]);
   });
+});
+
+test.each([
+  "CREATE SOURCE S USING PostgreSQLReader (ConnectionURL: 'jdbc:postgresql://SERVER/db', Tables: 't') OUTPUT TO O;",
+  "CREATE SOURCE S USING DatabaseReader (ConnectionURL: 'jdbc:mysql://SERVER/db', Tables: 't') OUTPUT TO O;",
+])('a handler for ConnectionException halts at a server that hangs up: %s', async (source) => {
+  const server = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  const tql = `CREATE APPLICATION A EXCEPTIONHANDLER (ConnectionException: 'CRASH');
+    ${source.replace('SERVER', `127.0.0.1:${(server.address() as AddressInfo).port}`)}
+    END APPLICATION A;`;
+  await expect(runTql(tql)).rejects.toThrow(/Halted on ConnectionException: Cannot connect/);
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { effectsOf } from '../../runtime/connectors/cdc/mysql/statements.ts';
+import { addsComputedColumn } from '../../runtime/connectors/database/writer/initial-values.ts';
 
 test.each([
   ['truncate items', 'TRUNCATE db.items'],
@@ -15,6 +16,11 @@ test.each([
   ['RENAME TABLE a TO b, c TO a', 'Alter db.a, Alter db.b, Alter db.c, Alter db.a'],
   ["INSERT IGNORE INTO a VALUES ('drop table b')", 'Write db.a'],
   ["LOAD DATA INFILE 'f' INTO TABLE a", 'Write db.a'],
+  ['ALTER TABLE a TRUNCATE PARTITION p1, p2', 'Move db.a'],
+  ['ALTER TABLE a TRUNCATE PARTITION ALL', 'TRUNCATE db.a'],
+  ['ALTER TABLE a EXCHANGE PARTITION p WITH TABLE x.b', 'Move db.a, Move x.b'],
+  ['ALTER TABLE a CONVERT TABLE b TO PARTITION p VALUES LESS THAN (9)', 'Move db.a, Move db.b'],
+  ["ALTER TABLE a DROP `partition`, COMMENT 'drop partition'", 'Alter db.a'],
   ['CREATE USER truncate', ''],
   ['SAVEPOINT `a`', ''],
 ])('the logged statement %j has the effects %j', (statement, expected) => {
@@ -22,4 +28,17 @@ test.each([
     ({ operation, table }) => `${operation} ${table.schema}.${table.name}`,
   );
   expect(effects.join(', ')).toBe(expected);
+});
+
+test.each([
+  ['ADD c timestamp DEFAULT CURRENT_TIMESTAMP', true],
+  ['ADD b int, ADD COLUMN id int AUTO_INCREMENT PRIMARY KEY', true],
+  ['ADD c int AS (b * 2) STORED', true],
+  ['ADD c int NOT NULL DEFAULT 5', false],
+  ['ADD c timestamp NULL DEFAULT NULL ON UPDATE CURRENT_TIMESTAMP', false],
+  ["ADD c int COMMENT 'default now()'", false],
+  ['ADD CONSTRAINT k FOREIGN KEY (b) REFERENCES u (id) ON DELETE SET DEFAULT', false],
+  ['MODIFY id bigint AUTO_INCREMENT', false],
+])('whether %s works out values that the log lacks', (clauses, expected) => {
+  expect(addsComputedColumn(`ALTER TABLE t ${clauses}`)).toBe(expected);
 });

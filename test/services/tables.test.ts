@@ -2,6 +2,7 @@
 import { afterAll, beforeAll, describe } from 'vitest';
 import { type DatabaseServer, startMariaDb, startPostgres } from './support/databases.ts';
 import { commandTests } from './tables/commands.ts';
+import { letterCaseTests } from './tables/letter-case.ts';
 import { migrationTests } from './tables/migrations.ts';
 import { readerTests } from './tables/readers.ts';
 import { replicationTests } from './tables/replication.ts';
@@ -48,5 +49,9 @@ describe('unlogged changes of PostgreSQL', () => {
 });
 describe('unlogged changes of MariaDB', () =>
   unloggedTests(databaseIn('MariaDB'), databaseIn('PostgreSQL')));
+describe.each([
+  ['PostgreSQL', 'MariaDB'],
+  ['MariaDB', 'PostgreSQL'],
+])('namesakes in %s', (from, to) => letterCaseTests(databaseIn(from), databaseIn(to)));
 describe('untidy tables', () => untidyTests(databaseIn('PostgreSQL'), databaseIn('MariaDB')));
 describe('TLS', tlsTests);

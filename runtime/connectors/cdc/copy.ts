@@ -23,9 +23,9 @@ function tableOf(entry: LogEntry): string | undefined {
     return entry.table.name;
   }
   // A table that is copied again has a target already, whose columns must keep up.
-  const isCreatedOrDropped = entry.kind === 'ddl' && entry.operation !== 'Alter';
-  const isShownByCopy =
-    isCreatedOrDropped || entry.kind === 'truncate' || entry.kind === 'unlogged';
+  const isWholeTable =
+    entry.kind === 'ddl' && (entry.operation !== 'Alter' || entry.rows === 'renamed');
+  const isShownByCopy = isWholeTable || entry.kind === 'truncate' || entry.kind === 'unlogged';
   return isShownByCopy ? entry.table : undefined;
 }
 

@@ -19,7 +19,7 @@ import { DMS_ADAPTERS } from './dms/declarations.ts';
 import { parseStartPosition, parseStartTimestamp } from './mysql/places.ts';
 import { parseLsn } from './postgresql/lsn.ts';
 import { slotName } from './postgresql/names.ts';
-import { UNLOGGED_ACTIONS } from './unlogged.ts';
+import { UNLOGGED_ACTIONS } from './properties.ts';
 
 const LOG_PROPERTIES = {
   ...CONNECTION_PROPERTIES,

@@ -3,9 +3,10 @@ import type { Intake } from '../connector.ts';
 import { ddlEvent, truncateEvent } from './change-event.ts';
 import { withCopies } from './copy.ts';
 import type { KnownTables } from './known-tables.ts';
-import type { CapturedTable, LogSource, LogTable } from './log.ts';
+import type { CapturedTable, LogSource, LogTable, UnloggedChange } from './log.ts';
 import { type LogPosition, positionAt } from './position.ts';
 import type { LogReaderSetting } from './properties.ts';
+import { copyAgain, tablesToCopy } from './unlogged-response.ts';
 
 export async function firstPosition(
   setting: LogReaderSetting,
@@ -18,6 +19,7 @@ export async function firstPosition(
   const tracked = source.logsDdl ? [] : tables;
   const described = await describeAll(isPresent && !initialSnapshot ? tracked : []);
   known.select(selection);
+  known.noteMemberships(tracked);
   for (const table of tracked) {
     known.rememberName(table);
   }
@@ -46,7 +48,15 @@ export async function discover(
     isReselected,
   );
   const added = await describeAll(tables.filter(({ name, id }) => known.idOf(name) !== id));
-  if (added.length === 0 && !isReselected) {
+  const replaced = copies ? [] : added.filter(({ name }) => known.idOf(name) !== undefined);
+  const recopied = await tablesToCopy(setting, source, known, [
+    ...replaced.map((table) => unlogged(table, 'Another table has taken its name')),
+    ...tables
+      .filter((table) => known.hasRejoined(table))
+      .map((table) => unlogged(table, 'It has been out of the publication')),
+  ]);
+  known.noteMemberships(tables);
+  if (added.length === 0 && recopied.length === 0 && !isReselected) {
     return undefined;
   }
   intake.isUnrepeatable = true;
@@ -62,7 +72,12 @@ export async function discover(
     }
     known.rememberName(table);
   }
-  return withCopies(position, copies ? added.map(({ name }) => name) : []);
+  const fresh = withCopies(position, copies ? added.map(({ name }) => name) : []);
+  return copyAgain(fresh, recopied, known, intake);
+}
+
+function unlogged({ name }: Pick<LogTable, 'name'>, cause: string): UnloggedChange {
+  return { kind: 'unlogged', table: name, cause };
 }
 
 async function describeAll(tables: readonly CapturedTable[]): Promise<LogTable[]> {

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Table, Tables } from '../../operators/scope.ts';
 import type { TracedColumn } from './column-alignment.ts';
 import { type Lineage, lineageOf } from './column-lineage.ts';
-import type { LogTable } from './log.ts';
+import type { CapturedTable, InspectedTable, LogTable } from './log.ts';
 
 /** Stored. `columns` is null until a row has shown them. */
 interface KnownTable {
@@ -21,11 +21,13 @@ function columnsOf({ layout }: LogTable): string {
 export class KnownTables {
   private readonly tables: Table<KnownTable>;
   private readonly settings: Table<string>;
+  private readonly memberships: Table<string>;
   /** Spares all but a batch's first row of each table the comparison. */
   private readonly unchanged = new Set<LogTable>();
 
   constructor(state: Tables) {
     this.tables = state.table('tables');
+    this.memberships = state.table('memberships');
     this.settings = state.table('settings');
   }
 
@@ -40,13 +42,30 @@ export class KnownTables {
     }
   }
 
-  get all(): Pick<LogTable, 'name' | 'id'>[] {
+  get all(): InspectedTable[] {
     const names = Array.from(this.tables.keys(), String).sort();
-    return names.map((name) => ({ name, id: this.idOf(name) as number }));
+    return names.map((name) => {
+      const { id, traced } = this.tables.get(name) as KnownTable;
+      return { name, id, lastColumn: traced?.at(-1)?.number ?? undefined };
+    });
   }
 
   idOf(name: string): number | undefined {
     return this.tables.get(name)?.id;
+  }
+
+  /** Whether the table has been out of the log for a time since `noteMemberships`. */
+  hasRejoined({ name, id, membership }: CapturedTable): boolean {
+    const last = this.memberships.get(name) ?? membership;
+    return this.idOf(name) === id && membership !== undefined && last !== membership;
+  }
+
+  noteMemberships(tables: readonly CapturedTable[]): void {
+    for (const { name, membership } of tables) {
+      if (membership !== undefined && membership !== this.memberships.get(name)) {
+        this.memberships.set(name, membership);
+      }
+    }
   }
 
   /** The DDL that must have happened for the table to be as it is now. */

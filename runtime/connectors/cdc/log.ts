@@ -76,6 +76,8 @@ export interface DdlEntry {
   readonly operation: DdlOperation;
   readonly table: string;
   readonly statement: string;
+  /** `renamed`: it gives this name to a table, rows and all. `filled`: it works out a new column. */
+  readonly rows?: 'renamed' | 'filled' | undefined;
 }
 
 /** Something that has changed a table's rows, and that the log does not show row by row. */
@@ -84,6 +86,10 @@ export interface UnloggedChange {
   readonly table: string;
   /** A sentence, without its full stop. */
   readonly cause: string;
+}
+
+export function statementChange(table: string, statement: string): UnloggedChange {
+  return { kind: 'unlogged', table, cause: `The binlog has ${statement.trim()}` };
 }
 
 /**
@@ -146,6 +152,8 @@ export interface Snapshot {
 }
 
 export interface CapturedTable extends Pick<LogTable, 'name' | 'id'> {
+  /** Changes if the table is taken out of the log and put back. */
+  readonly membership?: string | undefined;
   /** The table as the catalog has it now. */
   describe(): Promise<LogTable | undefined>;
 }
@@ -166,12 +174,19 @@ export class LogLostError extends HaltError {
   }
 }
 
+export interface InspectedTable extends Pick<LogTable, 'name' | 'id'> {
+  /** The number of the last column that events have had, if that is known. */
+  readonly lastColumn: number | undefined;
+}
+
 /** A look at the catalog, for unlogged changes since the last one. */
 export interface Inspection {
   readonly state: Tables;
-  readonly tables: readonly Pick<LogTable, 'name' | 'id'>[];
+  readonly tables: readonly InspectedTable[];
   /** Whether to mind the values of new columns too. */
   readonly followsColumns: boolean;
+  /** Whether to look at the tables that have no partitions, whose changes can wait a little. */
+  readonly isThorough: boolean;
   /** How far the log has been read, and where it ended just now. */
   readonly reached: Place;
   readonly end: Place;

@@ -3,7 +3,9 @@ import type { ConnectorContext, Environment } from '../connector.ts';
 import type { ConnectionProperties } from '../database/address.ts';
 import type { EventOptions } from './emitter.ts';
 import type { LogSource } from './log.ts';
-import type { UnloggedAction } from './unlogged.ts';
+
+export const UNLOGGED_ACTIONS = ['Halt', 'Copy', 'Ignore'] as const;
+export type UnloggedAction = (typeof UNLOGGED_ACTIONS)[number];
 
 /** What every reader of a database's changes declares. */
 export interface ChangeProperties {

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { HaltError } from '../../values/errors.ts';
 import type { Intake, Reader, ReadStatus } from '../connector.ts';
-import { META, rowEvent, truncateEvent } from './change-event.ts';
+import { META, rowEvent } from './change-event.ts';
 import { keepCopied, progressAfter, unbegunTables, withCopies } from './copy.ts';
 import { LogCursor } from './cursor.ts';
 import { discover, firstPosition } from './discovery.ts';
@@ -15,12 +15,12 @@ import {
   type LogSource,
   type Place,
   type Snapshot,
-  type UnloggedChange,
 } from './log.ts';
 import { type CopyProgress, hasReached, type LogPosition } from './position.ts';
 import type { LogReaderSetting } from './properties.ts';
 import { Truncations } from './truncations.ts';
-import { UnloggedFinder, unloggedHalt, unloggedText } from './unlogged.ts';
+import { statedChange, UnloggedFinder } from './unlogged.ts';
+import { copyAgain, tablesToCopy, warnOf } from './unlogged-response.ts';
 
 /** How often a reader that stays connected looks for new tables. */
 const DISCOVERY_MILLIS = 10_000;
@@ -38,6 +38,7 @@ export class LogReader implements Reader {
   private finish: Place | undefined;
   /** The log's end before the last look for unlogged changes. Reading goes no further without another. */
   private inspected: { readonly end: Place; readonly isWaiting: boolean } | undefined;
+  private thoroughAt = Number.NEGATIVE_INFINITY;
 
   constructor(private readonly setting: LogReaderSetting) {}
 
@@ -146,53 +147,25 @@ export class LogReader implements Reader {
     const end = this.finish ?? (await source.end());
     this.finish = environment.follow || position.copy ? undefined : end;
     const last = this.inspected;
-    if (last && !last.isWaiting && comparePlaces(end, last.end) === 0) {
+    const isThorough = !last || environment.now() - this.thoroughAt > DISCOVERY_MILLIS;
+    if (!isThorough && !last.isWaiting && comparePlaces(end, last.end) === 0) {
       return undefined;
     }
     const findings = await source.inspect?.({
       state: intake,
       tables: known.all,
       followsColumns: events.ddl,
+      isThorough,
       reached: position.place,
       end,
     });
     const unbegun = unbegunTables(position.copy);
     const changes = findings?.changes.filter(({ table }) => !unbegun.has(table)) ?? [];
-    const names = await this.tablesToCopy(source, changes, known);
+    const names = await tablesToCopy(this.setting, source, known, changes);
     findings?.accept();
+    this.thoroughAt = isThorough ? environment.now() : this.thoroughAt;
     this.inspected = { end, isWaiting: findings?.isWaiting ?? false };
-    for (const name of names) {
-      intake.isUnrepeatable = true;
-      intake.event(truncateEvent(name, null));
-      known.forgetLineage(name);
-    }
-    return names.length > 0 ? withCopies(position, names) : undefined;
-  }
-
-  /** Halts instead, unless UnloggedChanges says otherwise. */
-  private async tablesToCopy(
-    source: LogSource,
-    changes: readonly UnloggedChange[],
-    known: KnownTables,
-  ): Promise<string[]> {
-    const { onUnlogged } = this.setting;
-    if (changes.length > 0 && onUnlogged === 'Halt') {
-      throw unloggedHalt(changes);
-    }
-    for (const change of changes) {
-      this.warnOf(change);
-    }
-    if (changes.length === 0 || onUnlogged === 'Ignore') {
-      return [];
-    }
-    const names = await source.withDependents(changes.map(({ table }) => table));
-    return names.filter((name) => source.logsDdl || known.idOf(name) !== undefined);
-  }
-
-  private warnOf(change: UnloggedChange): void {
-    const { environment, component, onUnlogged } = this.setting;
-    const outcome = onUnlogged === 'Copy' ? 'It is copied again' : 'Its targets stay as they are';
-    environment.log('warn', `${unloggedText(change)} ${outcome}.`, component);
+    return names.length > 0 ? copyAgain(position, names, known, intake) : undefined;
   }
 
   private isDiscoveryDue(source: LogSource, position: LogPosition): boolean {
@@ -265,7 +238,7 @@ export class LogReader implements Reader {
     this.cursor ??= new LogCursor(await source.stream(position.place), position, environment.now);
     const strangerOf = (entry: LogEntry) =>
       inferring && this.strangerOf(entry, position, inferring);
-    const finder = new UnloggedFinder(position, events.ddl ? inferring : undefined);
+    const finder = new UnloggedFinder(this.setting, position, inferring);
     const unloggedOf = (entry: LogEntry) =>
       onUnlogged === 'Ignore' ? undefined : finder.find(entry);
     const { entries, place, read, stoppedAt } = await this.cursor.batch({
@@ -287,7 +260,7 @@ export class LogReader implements Reader {
           'Change the targets to match, and set CDDLAction to Ignore or Process to go on.',
       );
     }
-    const recopied = await this.tablesToCopy(source, changes, known);
+    const recopied = await tablesToCopy(this.setting, source, known, changes);
     const { copy } = position;
     const kept = copy && this.snapshot ? await keepCopied(entries, copy, this.snapshot) : entries;
     const emitter = new Emitter(intake, events, inferring, position.transaction);
@@ -295,10 +268,11 @@ export class LogReader implements Reader {
       emitter.emit(entry);
     }
     for (const entry of entries) {
-      if (inferring && entry.kind === 'truncate') {
+      const ignored = onUnlogged === 'Ignore' && statedChange(entry, this.setting);
+      if (ignored) {
+        warnOf(this.setting, ignored);
+      } else if (inferring && entry.kind === 'truncate') {
         new Truncations(intake).note(entry.table);
-      } else if (entry.kind === 'unlogged' && onUnlogged === 'Ignore') {
-        this.warnOf(entry);
       }
     }
     for (const table of recopied) {
@@ -325,14 +299,14 @@ export class LogReader implements Reader {
     known: KnownTables,
   ): string | undefined {
     const { initialSnapshot, events } = this.setting;
-    if (
-      entry.kind !== 'row' ||
-      !(initialSnapshot || events.ddl) ||
-      known.idOf(entry.table.name) === entry.table.id
-    ) {
+    if (entry.kind !== 'row') {
       return undefined;
     }
     const { id, name } = entry.table;
+    const knownId = known.idOf(name);
+    if (knownId === id || (knownId === undefined && !initialSnapshot && !events.ddl)) {
+      return undefined;
+    }
     const stranger = `${id} ${name}`;
     return this.sought.has(stranger) || copy?.tables.includes(name) ? undefined : stranger;
   }

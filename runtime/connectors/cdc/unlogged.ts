@@ -1,22 +1,22 @@
-// What a reader does about changes that the log does not show.
-import { HaltError } from '../../values/errors.ts';
+// Finds the entries of a log that stand for changes which it does not show.
 import { unbegunTables } from './copy.ts';
 import type { KnownTables } from './known-tables.ts';
-import type { LogEntry, LogTable, UnloggedChange } from './log.ts';
+import { type LogEntry, type LogTable, statementChange, type UnloggedChange } from './log.ts';
 import type { LogPosition } from './position.ts';
+import type { LogReaderSetting } from './properties.ts';
 
-export const UNLOGGED_ACTIONS = ['Halt', 'Copy', 'Ignore'] as const;
-export type UnloggedAction = (typeof UNLOGGED_ACTIONS)[number];
-
-export function unloggedText({ table, cause }: UnloggedChange): string {
-  return `The log does not show all that has happened to ${table}. ${cause}.`;
-}
-
-export function unloggedHalt(changes: readonly UnloggedChange[]): HaltError {
-  return new HaltError(
-    `${changes.map(unloggedText).join('\n')} Set UnloggedChanges: 'Copy' on the reader to truncate and ` +
-      "copy such a table again, or 'Ignore' to go on with its targets as they are.",
-  );
+/** The unlogged change that a statement in the log stands for, if any. */
+export function statedChange(
+  entry: LogEntry,
+  { events, haltsOnDdl, onUnlogged }: LogReaderSetting,
+): UnloggedChange | undefined {
+  if (entry.kind !== 'ddl') {
+    return entry.kind === 'unlogged' ? entry : undefined;
+  }
+  // Given a renaming, a writer waits for its own table to be renamed, which spares a copy.
+  const isLeftToTargets = haltsOnDdl || (events.ddl && onUnlogged !== 'Copy');
+  const matters = entry.rows === 'renamed' ? !isLeftToTargets : entry.rows && events.ddl;
+  return matters ? statementChange(entry.table, entry.statement) : undefined;
 }
 
 /** Picks out the entries of one batch that stand for unlogged changes. */
@@ -26,8 +26,9 @@ export class UnloggedFinder {
   private readonly altered = new Set<string>();
 
   constructor(
+    private readonly setting: LogReaderSetting,
     position: LogPosition,
-    /** Present where the reader has to make out what became of columns. */
+    /** Absent where the log itself tells of DDL. */
     private readonly known: KnownTables | undefined,
   ) {
     this.unbegun = unbegunTables(position.copy);
@@ -35,10 +36,11 @@ export class UnloggedFinder {
 
   /** `later`: only the next batch can tell, since this one alters the same table first. */
   find(entry: LogEntry): UnloggedChange | 'later' | undefined {
-    if (entry.kind === 'unlogged') {
-      return this.unbegun.has(entry.table) ? undefined : entry;
+    if (entry.kind !== 'row') {
+      const change = statedChange(entry, this.setting);
+      return this.unbegun.has(change?.table) ? undefined : change;
     }
-    if (entry.kind !== 'row' || !this.known || this.passed.has(entry.table)) {
+    if (!this.known || !this.setting.events.ddl || this.passed.has(entry.table)) {
       return undefined;
     }
     const { table } = entry;

@@ -34,6 +34,7 @@ export interface FoundTables {
 export class WantedTables {
   private readonly selection: TableSelection;
   readonly marker: TablePattern | undefined;
+  private listed: readonly ListedTable[] | undefined;
 
   constructor(
     { Tables, ExcludedTables, BidirectionalMarkerTable }: LogProperties,
@@ -43,6 +44,12 @@ export class WantedTables {
     this.marker = BidirectionalMarkerTable
       ? parseTablePattern(BidirectionalMarkerTable)
       : undefined;
+  }
+
+  /** The database's tables, as of the last `find`. `roleOf` needs them to tell spellings apart. */
+  async list(): Promise<readonly ListedTable[]> {
+    this.listed ??= await listTables(this.connection);
+    return this.listed;
   }
 
   /** Not cheap: remember the answer for each table. */
@@ -57,7 +64,7 @@ export class WantedTables {
     const isPassedOver =
       (isSystem || CHECKPOINT_TABLE.test(table.name)) &&
       this.selection.included.filter(matches).every(hasWildcard);
-    return !isPassedOver && this.selection.includes(table) ? 'wanted' : 'other';
+    return !isPassedOver && this.selection.includes(table, this.listed) ? 'wanted' : 'other';
   }
 
   /** Emptying a table's copy needs, or causes, the emptying of those that refer to it. */
@@ -74,7 +81,8 @@ export class WantedTables {
 
   /** If `strict`, every pattern must match a table. */
   async find(strict: boolean): Promise<FoundTables> {
-    const all = await listTables(this.connection);
+    this.listed = undefined;
+    const all = await this.list();
     const [unmatched] = strict ? this.selection.unmatched(all) : [];
     if (unmatched) {
       throw new HaltError(

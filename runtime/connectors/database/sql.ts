@@ -14,7 +14,7 @@ export function quoteTable({ schema, name }: TableName, dialect: Dialect): strin
   return `${quoteName(schema, dialect)}.${quoteName(name, dialect)}`;
 }
 
-/** What follows FROM to read a table. */
+/** What follows FROM or UPDATE to find a table's rows. */
 export function readTable(table: ListedTable, dialect: Dialect): string {
   return (table.omitsHeirs ? 'ONLY ' : '') + quoteTable(table, dialect);
 }

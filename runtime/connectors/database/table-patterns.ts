@@ -110,8 +110,54 @@ export function matchesTable(
 
 /** Whether the pattern spells this table's name exactly. */
 export function spellsTable({ schema, name }: TablePattern, table: TableName): boolean {
-  const spells = ({ pieces }: NamePart, text: string) => pieces.length === 1 && pieces[0] === text;
-  return spells(name, table.name) && (!schema || spells(schema, table.schema));
+  return spellsPart(name, table.name) && (!schema || spellsPart(schema, table.schema));
+}
+
+export function spellsPart({ pieces }: NamePart, text: string): boolean {
+  return pieces.length === 1 && pieces[0] === text;
+}
+
+/** Each part that spells one of these tables' names exactly is made to match that spelling alone. */
+function narrowed(
+  pattern: TablePattern,
+  tables: readonly TableName[],
+  defaultSchema?: string,
+): TablePattern {
+  let found = tables.filter((table) => matchesTable(pattern, table, defaultSchema));
+  const narrow = (part: NamePart, which: keyof TableName): NamePart => {
+    const spelt = found.filter((table) => spellsPart(part, table[which]));
+    if (spelt.length === 0) return part;
+    found = spelt;
+    return { ...part, quoted: true };
+  };
+  const schema = pattern.schema && narrow(pattern.schema, 'schema');
+  return { ...pattern, schema, name: narrow(pattern.name, 'name') };
+}
+
+const spellingIndexes = new WeakMap<readonly TableName[], Map<string, TableName[]>>();
+
+/** The tables that have this one's name, in any letter case. */
+function namesakesOf(table: TableName, among: readonly TableName[]): readonly TableName[] {
+  const folded = (each: TableName) => tableText(each).toLowerCase();
+  let index = spellingIndexes.get(among);
+  if (!index) {
+    index = new Map();
+    for (const each of among) index.set(folded(each), [...(index.get(folded(each)) ?? []), each]);
+    spellingIndexes.set(among, index);
+  }
+  return index.get(folded(table)) ?? [];
+}
+
+/** Whether the pattern matches the table, and does not spell a namesake of it more exactly. */
+function chooses(
+  pattern: TablePattern,
+  table: TableName,
+  among: readonly TableName[],
+  defaultSchema?: string,
+): boolean {
+  if (!matchesTable(pattern, table, defaultSchema)) return false;
+  const exact = narrowed(pattern, [table, ...namesakesOf(table, among)], defaultSchema);
+  return matchesTable(exact, table, defaultSchema);
 }
 
 /** A reader's `Tables` and `ExcludedTables`. */
@@ -128,10 +174,16 @@ export class TableSelection {
     this.excluded = parseTablePatterns(excludedTables);
   }
 
-  /** Not cheap: remember the answer for each table. */
-  includes(table: TableName): boolean {
-    const matches = (pattern: TablePattern) => matchesTable(pattern, table, this.defaultSchema);
-    return this.included.some(matches) && !this.excludes(table);
+  /**
+   * Among the tables that there are, an exact spelling rules out the others.
+   * Not cheap: remember the answer for each table.
+   */
+  includes(table: TableName, among: readonly TableName[] = []): boolean {
+    const { defaultSchema } = this;
+    const isIncluded = this.included.some((pattern) =>
+      chooses(pattern, table, among, defaultSchema),
+    );
+    return isIncluded && !this.excludes(table, among);
   }
 
   /** The tables selected, in the order of the patterns. A wildcard passes over views. */
@@ -139,7 +191,7 @@ export class TableSelection {
     tables: readonly Table[],
   ): Table[] {
     const found = this.included.flatMap((pattern) => this.matching(pattern, tables));
-    return [...new Set(found)].filter((table) => !this.excludes(table));
+    return [...new Set(found)].filter((table) => !this.excludes(table, tables));
   }
 
   /** The patterns that match none of these tables. */
@@ -147,18 +199,16 @@ export class TableSelection {
     return this.included.filter((pattern) => this.matching(pattern, tables).length === 0);
   }
 
-  private excludes(table: TableName): boolean {
-    return this.excluded.some((pattern) => matchesTable(pattern, table));
+  private excludes(table: TableName, among: readonly TableName[]): boolean {
+    return this.excluded.some((pattern) => chooses(pattern, table, among));
   }
 
   private matching<Table extends TableName & { readonly isView?: boolean }>(
     pattern: TablePattern,
     tables: readonly Table[],
   ): Table[] {
-    const found = tables.filter((table) => matchesTable(pattern, table, this.defaultSchema));
-    if (hasWildcard(pattern)) return found.filter(({ isView }) => !isView);
-    const exact = found.filter((table) => spellsTable(pattern, table));
-    return exact.length > 0 ? exact : found;
+    const found = tables.filter((table) => chooses(pattern, table, tables, this.defaultSchema));
+    return hasWildcard(pattern) ? found.filter(({ isView }) => !isView) : found;
   }
 }
 

@@ -1,5 +1,6 @@
 import { tableNameOf } from '../../connectors/cdc/change-event.ts';
 import type { WAEvent } from '../../values/dynamic.ts';
+import { HaltError } from '../../values/errors.ts';
 
 /** The metadata key of the database that a table is in. */
 export const DATABASE_NAME = 'DatabaseName';
@@ -30,6 +31,16 @@ export function tableFilter(tables: string): (event: WAEvent) => boolean {
       parts.every((part, index) => pattern[index]?.test(part) ?? true),
     );
   };
+  const namesOne = !/[%;]/.test(tables);
+  const spellings = new Map<string, string>();
+  const requireOneSpelling = (table: string): void => {
+    const first = spellings.get(table.toLowerCase()) ?? table;
+    if (spellings.size < REMEMBERED_TABLES_MAX) spellings.set(table.toLowerCase(), first);
+    if (first !== table)
+      throw new HaltError(
+        `${tables} matches both ${first} and ${table}. Put the name in double quotes to mean one of them.`,
+      );
+  };
   const answers = new Map<string, { database: unknown; isWanted: boolean }>();
   return (event) => {
     const table = tableNameOf(event);
@@ -39,6 +50,7 @@ export function tableFilter(tables: string): (event: WAEvent) => boolean {
     if (known && known.database === database) return known.isWanted;
     if (answers.size >= REMEMBERED_TABLES_MAX) answers.clear();
     const isWanted = matches(table, database);
+    if (isWanted && namesOne && event.layout?.dialect) requireOneSpelling(table);
     answers.set(table, { database, isWanted });
     return isWanted;
   };

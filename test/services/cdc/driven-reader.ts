@@ -25,7 +25,7 @@ export function drivenReader(database: Database, given: Record<string, unknown> 
   const reader = create({
     component: { name: 'Log' },
     environment: localEnvironment(
-      { timezone: 'UTC' },
+      { timezone: 'UTC', haltOn: [] },
       { follow: true, log: (level, message) => level === 'warn' && warnings.push(message) },
     ),
     properties: {

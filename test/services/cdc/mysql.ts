@@ -64,6 +64,16 @@ export function mysqlTests() {
     expect(driven.rejected).toEqual([expect.stringMatching(/items with a binlog_format other/)]);
   });
 
+  test('warns of the cascades that the binlog does not show', async () => {
+    const database = await databaseWith(
+      'mysql',
+      ITEMS,
+      'CREATE TABLE parts (id int PRIMARY KEY, FOREIGN KEY (id) REFERENCES items (id) ON DELETE CASCADE)',
+    );
+    const { warnings } = await startedReader(database);
+    expect(warnings).toEqual([expect.stringMatching(/CASCADE or SET NULL do to \w+\.parts\./)]);
+  });
+
   test('names the setting that is wrong', async () => {
     const database = await databaseWith('mysql', ITEMS, 'SET GLOBAL binlog_row_metadata = NO_LOG');
     try {

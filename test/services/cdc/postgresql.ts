@@ -148,6 +148,14 @@ export function postgresTests() {
     await halts('early', /changes from before the publication/);
   });
 
+  test('warns of the changes that its publication leaves out', async () => {
+    const publication =
+      "CREATE PUBLICATION some_of FOR ALL TABLES WITH (publish = 'insert, update')";
+    const database = await databaseWith('postgresql', ITEMS, publication);
+    const { warnings } = await startedReader(database, { PublicationName: 'some_of' });
+    expect(warnings).toEqual([expect.stringContaining('does not publish delete or truncate')]);
+  });
+
   test('names the setting of a server that keeps no logical log', async () => {
     const server = await startPostgres({ settings: { wal_level: 'replica' } });
     try {

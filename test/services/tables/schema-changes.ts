@@ -1,9 +1,15 @@
 import { expect, test } from 'vitest';
-import { type DdlOperation, ddlEvent } from '../../../runtime/connectors/cdc/change-event.ts';
+import {
+  type DdlOperation,
+  ddlEvent,
+  truncateEvent,
+} from '../../../runtime/connectors/cdc/change-event.ts';
 import { requireTable } from '../../../runtime/connectors/database/catalog.ts';
+import { dmsRecordReader } from '../../../runtime/formats/changes/dms-parser.ts';
 import type { Layout } from '../../../runtime/values/dynamic.ts';
+import { readJson } from '../../../runtime/values/json-reader.ts';
 import type { Database } from '../support/databases.ts';
-import { eventsOf, layoutOf, linesOf, type NewDatabase, openWriter } from './support.ts';
+import { boundary, eventsOf, layoutOf, linesOf, type NewDatabase, openWriter } from './support.ts';
 
 const FIRST = layoutOf('*id integer', 'a varchar(3)', 'b integer');
 
@@ -95,6 +101,44 @@ export function schemaChangeTests(newDatabase: NewDatabase) {
     const { database, write } = await started();
     await write(insert(layoutOf('*id integer', 'b integer', 'c text'), 2, 20, 'c2'));
     expect(await linesOf(database, 't')).toEqual(['1|one|10|null', '2|null|20|c2']);
+  });
+
+  test('a column keeps its default when its type is changed', async () => {
+    const { database, write } = await started();
+    await database.run("ALTER TABLE t ALTER a SET DEFAULT 'x,y'");
+    await write(ddl('Alter', layoutOf('*id integer', 'a varchar(9)', 'b integer')));
+    await database.run('INSERT INTO t (id) VALUES (2)');
+    expect(await linesOf(database, 't')).toEqual(['1|one|10', '2|x,y|null']);
+  });
+
+  test('a column that DMS leaves out becomes null, and is neither dropped nor retyped', async () => {
+    const database = await newDatabase();
+    await database.run('CREATE TABLE t (id int PRIMARY KEY, a varchar(3), b date)');
+    const { write } = openWriter(database, {});
+    const read = dmsRecordReader({});
+    const records = [
+      ['insert', { id: 1, a: 'one', b: '2026-03-01' }],
+      ['insert', { id: 2, a: 'two', b: '2026-03-02' }],
+      ['update', { id: 1, b: '2026-03-01' }],
+      ['add-column'],
+      ['insert', { id: 3, c: 'new' }],
+    ].map(([operation, data]) => ({
+      data,
+      metadata: { operation, 'schema-name': 's', 'table-name': 't' },
+    }));
+    await write(...records.flatMap((record) => read(readJson(JSON.stringify(record)), new Map())));
+    expect(await linesOf(database, 't')).toEqual([
+      '1|null|2026-03-01|null',
+      '2|two|2026-03-02|null',
+      '3|null|null|new',
+    ]);
+  });
+
+  test('a truncation outside any transaction waits for the held rows of its table', async () => {
+    const { database, write } = await started({ PreserveSourceTransactionBoundary: true });
+    await write(boundary('BEGIN'), insert(FIRST, 2, 'two', 20), truncateEvent('s.t', null));
+    await write(boundary('COMMIT'));
+    expect(await linesOf(database, 't')).toEqual([]);
   });
 
   test('Halt stops at DDL, and Ignore goes on with the columns that there are', async () => {

@@ -47,7 +47,7 @@ export function openWriter(
   const writer = databaseWriter({
     type,
     component: { name: 'Out', index: 0, file: 'app.tql', line: 1 },
-    environment: { application: { name: 'App' }, zone: UTC, now: Date.now, log() {} },
+    environment: { application: { name: 'App', haltOn: [] }, zone: UTC, now: Date.now, log() {} },
     properties: {
       ConnectionURL: database.url,
       Username: DATABASE_USER,

@@ -1,5 +1,6 @@
 // Changes that a log does not show row by row.
 import { expect, test } from 'vitest';
+import { drivenReader, outline } from '../cdc/driven-reader.ts';
 import { replicating } from './replicating.ts';
 import { linesOf, type NewDatabase } from './support.ts';
 
@@ -34,6 +35,11 @@ const UNLOGGED: Record<string, [cause: RegExp, ...statements: string[]][]> = {
       'END',
     ],
     [/mid has been detached or dropped/, 'ALTER TABLE t DETACH PARTITION mid'],
+    [
+      /out of the publication/,
+      'ALTER PUBLICATION slot DROP TABLE t',
+      'DELETE FROM t WHERE id = 21',
+    ],
     [/row by row/, 'ALTER TABLE t ADD n serial'],
   ],
   mysql: [
@@ -44,6 +50,7 @@ const UNLOGGED: Record<string, [cause: RegExp, ...statements: string[]][]> = {
       'ALTER TABLE t EXCHANGE PARTITION low WITH TABLE spare',
     ],
     [/DROP PARTITION/, 'ALTER TABLE t DROP PARTITION mid', 'ALTER TABLE t DROP v'],
+    [/ADD n/, 'ALTER TABLE t ADD n int DEFAULT (id * 2)'],
   ],
 };
 
@@ -71,11 +78,33 @@ export function unloggedTests(sources: NewDatabase, targets: NewDatabase) {
   test('halts when rows come or go with a partition, and copies the table again if told to', async () => {
     const { from, to, catchUp } = await partitioned();
     for (const [cause, ...statements] of UNLOGGED[from.dialect]) {
-      await from.run(...statements);
+      await from.run(...statements.map((text) => text.replace('slot', from.name)));
       await expect(catchUp()).rejects.toThrow(new RegExp(`${cause.source}.*UnloggedChanges`));
       await catchUp(COPY);
       expect(await linesOf(to, 't'), cause.source).toEqual(await linesOf(from, 't'));
     }
+  });
+
+  test('does not take another table for the one whose name it has taken, even with no DDL', async () => {
+    const database = await sources();
+    await database.run(SPARE.replace('spare', 't'), SPARE, "INSERT INTO spare VALUES (1, 'a')");
+    const halting = drivenReader(database, { Tables: 't' });
+    const ReplicationSlotName = `${database.name}_copy`;
+    const copying = drivenReader(database, {
+      Tables: 't',
+      ReplicationSlotName,
+      UnloggedChanges: 'Copy',
+    });
+    for (const driven of [halting, copying]) {
+      await driven.all();
+      await driven.reader.close();
+    }
+    await database.run('DROP TABLE t', 'ALTER TABLE spare RENAME TO t');
+    await expect(halting.all()).rejects.toThrow(/happened to \w+\.t\..*UnloggedChanges/);
+    expect(outline(await copying.all())).toEqual([
+      ['TRUNCATE', 't', []],
+      ['SELECT', 't', [1, 'a']],
+    ]);
   });
 
   test('goes on through the upkeep of partitions, and keeps dropped rows if told to', async () => {
@@ -95,6 +124,17 @@ export function unloggedTests(sources: NewDatabase, targets: NewDatabase) {
 }
 
 export function doubtfulColumnTests(sources: NewDatabase, targets: NewDatabase) {
+  test("halts where a rewrite has lost a new column's default before any row came", async () => {
+    const { from, catchUp } = await replicating(sources, targets, () => [
+      'CREATE TABLE t (id int PRIMARY KEY, v text)',
+      ROWS,
+    ]);
+    await from.run('ALTER TABLE t ADD n int DEFAULT 5');
+    await catchUp();
+    await from.run('VACUUM FULL t', 'DELETE FROM t WHERE id = 1');
+    await expect(catchUp()).rejects.toThrow(/A column has been added.*UnloggedChanges/);
+  });
+
   test('halts where it cannot tell a column from its namesake, and copies children too', async () => {
     const cascade = 'FOREIGN KEY (id) REFERENCES t (id) ON DELETE CASCADE';
     const { from, to, catchUp } = await replicating(sources, targets, () => [

@@ -1,12 +1,13 @@
 // Tables of kinds that real databases have, copied from end to end.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { truncateEvent } from '../../../runtime/connectors/cdc/change-event.ts';
 import { scratchFolder } from '../../support/paths.ts';
 import { tqlc } from '../../support/processes.ts';
 import { runTql } from '../../support/tql.ts';
 import { readerClause } from '../cdc/driven-reader.ts';
 import type { Database } from '../support/databases.ts';
-import { linesOf, type NewDatabase } from './support.ts';
+import { eventsOf, layoutOf, linesOf, type NewDatabase, openWriter } from './support.ts';
 
 function copying(reader: string, from: Database, to: Database) {
   const tql = `CREATE SOURCE Rows1 USING ${reader} OUTPUT TO Raw;
@@ -79,6 +80,21 @@ export function untidyTests(postgres: NewDatabase, mariaDb: NewDatabase) {
     );
     await load(from, to);
     expect([await linesOf(to, 't'), await linesOf(to, 'heir')]).toEqual([['1'], ['2']]);
+  });
+
+  test("a parent's changes leave the rows of its heirs alone", async () => {
+    const database = await postgres();
+    await database.run(
+      ...['CREATE TABLE t (id int PRIMARY KEY, v int)', 'CREATE TABLE heir () INHERITS (t)'],
+      ...['INSERT INTO t VALUES (1, 0), (2, 0)', 'INSERT INTO heir VALUES (1, 0), (2, 0), (3, 0)'],
+    );
+    const { update, remove } = eventsOf('s.t', layoutOf('*id integer', 'v integer'));
+    await openWriter(database, {}).write(
+      update([1, 5]),
+      remove([2, 0]),
+      truncateEvent('s.t', null),
+    );
+    expect(await linesOf(database, 't')).toEqual(['1|0', '2|0', '3|0']);
   });
 
   test('a null TIMESTAMP stays null on a server with the old defaults', async () => {

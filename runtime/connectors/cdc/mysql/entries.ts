@@ -2,7 +2,8 @@
 import type { AnyBinlogEvent, QueryEvent, RowData, UpdateRowData } from '@vlasky/zongji';
 import type { Image } from '../../../values/dynamic.ts';
 import type { Connection } from '../../database/connection.ts';
-import { tableText } from '../../database/table-patterns.ts';
+import { type TableName, tableText } from '../../database/table-patterns.ts';
+import { addsComputedColumn } from '../../database/writer/initial-values.ts';
 import { META } from '../change-event.ts';
 import {
   type ChangeEntry,
@@ -10,6 +11,7 @@ import {
   MARKER_CHANGE,
   OTHER_CHANGE,
   type Place,
+  statementChange,
 } from '../log.ts';
 import { deletion, insertion, update } from '../rows.ts';
 import type { WantedTables } from '../wanted-tables.ts';
@@ -46,6 +48,7 @@ export class BinlogEntries {
   constructor(
     private readonly connection: Connection,
     private readonly wanted: WantedTables,
+    private readonly spell: (written: TableName) => TableName,
     /** Where the last group, or event outside any, ended. */
     private place: Place,
   ) {}
@@ -122,7 +125,8 @@ export class BinlogEntries {
       const message = 'The log undoes changes that may have been passed on. Compare the tables.';
       this.entries.push({ kind: 'fault', message, input: statement });
     }
-    for (const effect of effectsOf(query, schema)) {
+    for (const written of effectsOf(query, schema)) {
+      const effect = { ...written, table: this.spell(written.table) };
       const isWanted = this.wanted.roleOf(effect.table) === 'wanted';
       this.entries.push(isWanted ? entryOf(effect, statement) : OTHER_CHANGE);
     }
@@ -163,18 +167,23 @@ export function isType<Name extends ReturnType<AnyBinlogEvent['getTypeName']>>(
   return event.getTypeName() === name;
 }
 
-function entryOf({ operation, table: name }: TableEffect, statement: string): ChangeEntry {
+function entryOf(
+  { operation, table: name, isRenamed }: TableEffect,
+  statement: string,
+): ChangeEntry {
   const table = tableText(name);
   if (operation === 'Write') {
     const message = `A session changed ${table} with a binlog_format other than ROW, so the log does not have the rows`;
     return { kind: 'fault', message, input: statement };
   }
   if (operation === 'Move') {
-    return { kind: 'unlogged', table, cause: `The binlog has ${statement.trim()}` };
+    return statementChange(table, statement);
   }
-  return operation === 'TRUNCATE'
-    ? { kind: 'truncate', table, layout: null }
-    : { kind: 'ddl', operation, table, statement };
+  if (operation === 'TRUNCATE') {
+    return { kind: 'truncate', table, layout: null };
+  }
+  const filled = addsComputedColumn(statement) ? 'filled' : undefined;
+  return { kind: 'ddl', operation, table, statement, rows: isRenamed ? 'renamed' : filled };
 }
 
 function imageOf({ decoders }: MappedTable, row: RowData, present: Buffer): Image {

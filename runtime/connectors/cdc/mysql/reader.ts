@@ -2,7 +2,9 @@ import { randomInt } from 'node:crypto';
 import { HaltError } from '../../../values/errors.ts';
 import type { ConnectorContext, Reader } from '../../connector.ts';
 import { type DatabaseAddress, databaseAddress } from '../../database/address.ts';
+import { listForeignKeys } from '../../database/catalog.ts';
 import { type Connection, withPreferredTls } from '../../database/connection.ts';
+import { obeyingHandler } from '../../database/connection-policy.ts';
 import { connectMysql } from '../../database/mysql/connection.ts';
 import { tableText } from '../../database/table-patterns.ts';
 import { META } from '../change-event.ts';
@@ -24,7 +26,7 @@ import { LogReader } from '../reader.ts';
 import { WantedTables } from '../wanted-tables.ts';
 import { BinlogEntries } from './entries.ts';
 import { FIRST_OFFSET, parseStartPosition, parseStartTimestamp } from './places.ts';
-import { binlogEnd, binlogEnds, checkSettings } from './server.ts';
+import { binlogEnd, binlogEnds, checkSettings, tableSpeller } from './server.ts';
 import { describeAsLogged, takeSnapshot } from './snapshot.ts';
 import { BinlogStream } from './stream.ts';
 
@@ -41,9 +43,10 @@ type Context = ConnectorContext<MysqlProperties>;
 
 export function createMysqlReader(context: Context): Reader {
   const address = databaseAddress(context.properties, 'mysql');
+  const connect = obeyingHandler(connectMysql, context.environment);
   return new LogReader({
     ...readerSetting(context, true),
-    connect: async () => new MysqlLog(context, address, await connectMysql(address)),
+    connect: async () => new MysqlLog(context, address, await connect(address)),
   });
 }
 
@@ -66,6 +69,7 @@ class MysqlLog implements LogSource {
   /** Every table is in the binlog already. */
   async capture(admits: (name: string) => boolean, strict: boolean): Promise<CapturedTable[]> {
     const { wanted } = await this.wanted.find(strict);
+    await this.warnOfCascades(wanted.map(tableText));
     return wanted
       .map((table) => ({
         name: tableText(table),
@@ -118,7 +122,8 @@ class MysqlLog implements LogSource {
       throw new LogLostError(`The server has discarded ${from.file}; keep binlogs for longer.`);
     }
     const serverId = this.context.properties.ServerId ?? randomInt(...SERVER_IDS);
-    const entries = new BinlogEntries(this.connection, this.wanted, from);
+    const spell = await tableSpeller(this.connection, await this.wanted.list());
+    const entries = new BinlogEntries(this.connection, this.wanted, spell, from);
     return withPreferredTls(this.address, (chosen) =>
       new BinlogStream(chosen, entries).open(from, serverId),
     );
@@ -130,6 +135,19 @@ class MysqlLog implements LogSource {
 
   close(): Promise<void> {
     return this.connection.close();
+  }
+
+  private async warnOfCascades(wanted: readonly string[]): Promise<void> {
+    const children = (await listForeignKeys(this.connection))
+      .filter(({ deletesChildren, changesChildren }) => deletesChildren || changesChildren)
+      .map(({ child }) => tableText(child));
+    const affected = wanted.filter((name) => children.includes(name));
+    if (affected.length > 0) {
+      const message =
+        `The binlog does not show what foreign keys with CASCADE or SET NULL do to ${affected.join(', ')}. ` +
+        'Give the targets the same foreign keys, which CreateSchema does not copy.';
+      this.context.environment.log('warn', message, this.context.component);
+    }
   }
 
   /** Where the first transaction at or after this time starts. Only one binlog is read at length. */

@@ -1,6 +1,7 @@
 // What a MySQL or MariaDB server says of its binlog.
 import { HaltError } from '../../../values/errors.ts';
 import { type Connection, isRefusal } from '../../database/connection.ts';
+import { type TableName, tableText } from '../../database/table-patterns.ts';
 import type { Place } from '../log.ts';
 import { binlogPlace } from './places.ts';
 
@@ -41,6 +42,21 @@ export async function checkSettings(connection: Connection): Promise<void> {
       `The server's ${found}. Run SET ${command}, and put the same in its configuration or parameter group.`,
     );
   }
+}
+
+/** Gives a name from a statement as the server stores it, which may be in another letter case. */
+export async function tableSpeller(
+  connection: Connection,
+  tables: readonly TableName[],
+): Promise<(written: TableName) => TableName> {
+  const { rows } = await connection.query('SELECT @@lower_case_table_names');
+  if (rows[0]?.[0] === '0') return (written) => written;
+  const stored = new Map(tables.map((table) => [tableText(table).toLowerCase(), table]));
+  const folds = rows[0]?.[0] === '1';
+  return (written) => {
+    const folded = { schema: written.schema.toLowerCase(), name: written.name.toLowerCase() };
+    return folds ? folded : (stored.get(tableText(folded)) ?? written);
+  };
 }
 
 async function show(connection: Connection, statement: string): Promise<Place[]> {

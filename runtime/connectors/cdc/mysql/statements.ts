@@ -13,6 +13,8 @@ export interface TableEffect {
    */
   readonly operation: DdlOperation | 'TRUNCATE' | 'Write' | 'Move';
   readonly table: NamedTable;
+  /** Set where this is the table's new name. */
+  readonly isRenamed?: true;
 }
 
 interface Token {
@@ -190,7 +192,10 @@ function renamings(words: Words): TableEffect[] {
 
 /** Not Drop and Create: a writer that obeyed those would lose the rows, which the table keeps. */
 function renaming(from: NamedTable, to: NamedTable): TableEffect[] {
-  return [from, to].map((table) => ({ operation: 'Alter', table }));
+  return [
+    { operation: 'Alter', table: from },
+    { operation: 'Alter', table: to, isRenamed: true },
+  ];
 }
 
 function writing(words: Words): TableEffect[] {

@@ -114,6 +114,7 @@ export class PostgresEntries {
 
   /** The columns are the log's own, since the catalog may be ahead of it. */
   private async describe(message: MessageRelation): Promise<Relation | ChangeEntry> {
+    await this.wanted.list();
     const role = this.wanted.roleOf(message);
     if (role !== 'wanted') {
       return role === 'marker' ? MARKER_CHANGE : OTHER_CHANGE;

@@ -67,23 +67,30 @@ async function judgePartitions(
   return { isEmptied: !first.isAltered };
 }
 
-function hasFilledColumn(last: Look, now: Storage): boolean {
+/** A rewrite also loses the constant that a new column was given, which matters until a row has come. */
+function hasFilledColumn(last: Look, now: Storage, lastGiven = last.lastColumn): boolean {
   const isRewritten = ({ id, file }: Part) =>
     last.parts.some((part) => part.id === id && part.file !== file);
-  return now.lastFilledColumn > last.lastColumn && now.parts.some(isRewritten);
+  return now.lastFilledColumn > Math.min(last.lastColumn, lastGiven) && now.parts.some(isRewritten);
 }
 
-export async function inspect(connection: Connection, inspection: Inspection): Promise<Findings> {
-  const { state, tables, followsColumns, reached, end } = inspection;
+export async function inspect(
+  connection: Connection,
+  inspection: Inspection,
+  logEnd: () => Promise<Place>,
+): Promise<Findings> {
+  const { state, tables, followsColumns, isThorough, reached, end } = inspection;
   const looks = state.table<Look>('looks');
   const settings = state.table<string>('settings');
   const truncations = new Truncations(state);
   const horizon = await horizonOf(connection);
   const ids = tables.map(({ id }) => id);
-  const found = new Map((await storageOf(connection, ids, !followsColumns)).map((s) => [s.id, s]));
+  const found = new Map(
+    (await storageOf(connection, ids, !(followsColumns && isThorough))).map((s) => [s.id, s]),
+  );
   const changes: UnloggedChange[] = [];
   const next = new Map<string, Look>();
-  for (const { name, id } of tables) {
+  for (const { name, id, lastColumn } of tables) {
     const now = found.get(id);
     if (!now) continue;
     const last = looks.get(name)?.id === id ? looks.get(name) : undefined;
@@ -95,12 +102,13 @@ export async function inspect(connection: Connection, inspection: Inspection): P
     const isLogged = truncations.has(name);
     const isExplained = isLogged && !last?.awaited;
     const stillAwaited = isLogged ? null : (last?.awaited ?? null);
-    const awaited = stillAwaited ?? (isEmptied && !isExplained ? end : null);
+    // The truncation may have come after `end`.
+    const awaited = stillAwaited ?? (isEmptied && !isExplained ? await logEnd() : null);
     const isOverdue = awaited !== null && comparePlaces(reached, awaited) >= 0;
     if (cause) report(cause);
     else if (isOverdue) report('Its partitions have been truncated or rewritten');
-    else if (last && followsColumns && hasFilledColumn(last, now))
-      report('A column has been added whose values were worked out row by row');
+    else if (last && followsColumns && hasFilledColumn(last, now, lastColumn))
+      report('A column has been added, and the table has been rewritten row by row');
     next.set(name, {
       id,
       lastColumn: now.lastColumn,
@@ -110,7 +118,9 @@ export async function inspect(connection: Connection, inspection: Inspection): P
   }
   return {
     changes,
-    isWaiting: [...next.values()].some(({ awaited }) => awaited),
+    isWaiting: [...next.values()].some(
+      ({ awaited }) => awaited && comparePlaces(awaited, end) <= 0,
+    ),
     accept() {
       truncations.clear();
       for (const [name, look] of next)

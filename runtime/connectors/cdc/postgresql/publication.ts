@@ -72,6 +72,24 @@ export class Publication {
     return new Set(rows.map(([oid]) => Number(oid)));
   }
 
+  /** For each table that it lists by name, the OID of that entry. */
+  async entries(): Promise<Map<number, string>> {
+    const { rows } = await this.connection.query(
+      'SELECT prrelid, r.oid FROM pg_publication_rel r JOIN pg_publication p ON p.oid = prpubid WHERE pubname = $1',
+      [this.name],
+    );
+    return new Map(rows.map(([table, entry]) => [Number(table), String(entry)]));
+  }
+
+  /** The kinds of change that it does not publish. */
+  async omissions(): Promise<string[]> {
+    const { rows } = await this.connection.query(
+      'SELECT pubinsert, pubupdate, pubdelete, pubtruncate FROM pg_publication WHERE pubname = $1',
+      [this.name],
+    );
+    return ['insert', 'update', 'delete', 'truncate'].filter((_, at) => rows[0]?.[at] === 'f');
+  }
+
   /** Creates the publication if it is missing, and adds the tables that it lacks. */
   async include(tables: readonly TableFacts[]): Promise<void> {
     const { rows } = await this.connection.query(

@@ -2,6 +2,7 @@ import { HaltError } from '../../../values/errors.ts';
 import type { ConnectorContext, Reader } from '../../connector.ts';
 import { type DatabaseAddress, databaseAddress } from '../../database/address.ts';
 import { type Connection, withPreferredTls } from '../../database/connection.ts';
+import { obeyingHandler } from '../../database/connection-policy.ts';
 import { connectPostgres, postgresError } from '../../database/postgresql/connection.ts';
 import { tableText } from '../../database/table-patterns.ts';
 import {
@@ -41,6 +42,7 @@ type Context = ConnectorContext<PostgresProperties>;
 
 export function createPostgresReader(context: Context): Reader {
   const address = databaseAddress(context.properties, 'postgresql');
+  const connect = obeyingHandler(connectPostgres, context.environment);
   const warned = new Set<string>();
   const warnOnce = (message: string): void => {
     if (!warned.has(message)) {
@@ -50,8 +52,7 @@ export function createPostgresReader(context: Context): Reader {
   };
   return new LogReader({
     ...readerSetting(context, false),
-    connect: async () =>
-      new PostgresLog(context, address, await connectPostgres(address), warnOnce),
+    connect: async () => new PostgresLog(context, address, await connect(address), warnOnce),
   });
 }
 
@@ -117,11 +118,19 @@ class PostgresLog implements LogSource {
     }
     const fit = tables.filter((table) => !unfit.includes(table));
     await publication.include(fit);
+    const omissions = await publication.omissions();
+    if (omissions.length > 0) {
+      this.warn(
+        `The publication ${this.slot.publication} does not publish ${omissions.join(' or ')}, so those changes are not read.`,
+      );
+    }
+    const entries = await publication.entries();
     return fit
       .filter((table) => !marker || tableText(table) !== tableText(marker))
       .map((table) => ({
         name: tableText(table),
         id: table.oid,
+        membership: entries.get(table.oid),
         describe: async () => (await describeAsLogged(connection, table))?.logged,
       }));
   }
@@ -131,7 +140,7 @@ class PostgresLog implements LogSource {
   }
 
   inspect(inspection: Inspection): Promise<Findings> {
-    return inspect(this.connection, inspection);
+    return inspect(this.connection, inspection, () => this.end());
   }
 
   async start(): Promise<LogStart> {

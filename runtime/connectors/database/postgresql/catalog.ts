@@ -1,8 +1,12 @@
 import type { CatalogQueries } from '../catalog.ts';
 import type { Connection } from '../connection.ts';
+import type { TableName } from '../table-patterns.ts';
 
 const RELATION = `(SELECT c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE n.nspname = $1 AND c.relname = $2)`;
+
+/** The bits of `pg_trigger.tgtype`. */
+const BEFORE_INSERT_OF_ROW = 0b111;
 
 /** A partitioned table has no rows of its own, so only its partitions note this. */
 const INITIAL_VALUE = `(COALESCE(a.attmissingval::text, (SELECT min(part.attmissingval::text)
@@ -92,6 +96,22 @@ export function listHeirs(connection: Connection): Promise<string[][]> {
      JOIN pg_class p ON p.oid = inhparent JOIN pg_namespace pn ON pn.oid = p.relnamespace
      WHERE NOT c.relispartition`,
   );
+}
+
+/** Whether tables inherit from this one, and no trigger or rule may send its inserts on to them. */
+export async function keepsRowsFromHeirs(
+  connection: Connection,
+  { schema, name }: TableName,
+): Promise<boolean> {
+  const rows = await textRows(
+    connection,
+    `SELECT FROM pg_class c WHERE c.oid = ${RELATION} AND relkind = 'r' AND relhassubclass
+       AND NOT relhasrules AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid
+         AND tgtype & ${BEFORE_INSERT_OF_ROW} = ${BEFORE_INSERT_OF_ROW})`,
+    schema,
+    name,
+  );
+  return rows.length > 0;
 }
 
 export const POSTGRES_CATALOG: CatalogQueries = {

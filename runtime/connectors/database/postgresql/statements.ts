@@ -1,7 +1,7 @@
 // A group of changes as one statement: each column is one bound array, and `unnest` makes the rows.
 import { inBatches } from '../../batches.ts';
 import type { Cell, Connection } from '../connection.ts';
-import { quoteName, quoteTable } from '../sql.ts';
+import { quoteName, quoteTable, readTable } from '../sql.ts';
 import type { Group } from '../writer/plan.ts';
 import type { RowChange } from '../writer/row-changes.ts';
 import {
@@ -91,7 +91,7 @@ function matching(group: Group, input: Input): string {
   }
   const condition = wholeRowCondition(group, input);
   return `(SELECT DISTINCT ON (v.place) t.tableoid AS relation, t.ctid AS tuple, v.*
-    FROM ${input.rows} JOIN ${quoteTable(target, 'postgresql')} t ON ${condition}) v
+    FROM ${input.rows} JOIN ${readTable(target, 'postgresql')} t ON ${condition}) v
     WHERE t.ctid = v.tuple AND t.tableoid = v.relation`;
 }
 
@@ -101,7 +101,7 @@ async function insert(connection: Connection, group: Group, onlyMissing: boolean
   const columns = insertedColumns(group[0]);
   const values = columns.map((each) => input.value(each));
   const where = onlyMissing
-    ? `WHERE NOT EXISTS (SELECT FROM ${table} t WHERE ${keyCondition(group, input)})`
+    ? `WHERE NOT EXISTS (SELECT FROM ${readTable(group[0].target, 'postgresql')} t WHERE ${keyCondition(group, input)})`
     : '';
   const sql = `INSERT INTO ${table} (${columns.map(nameOf).join(', ')}) OVERRIDING SYSTEM VALUE
     SELECT ${values.join(', ')} FROM ${input.rows} ${where} ORDER BY v.place`;
@@ -114,7 +114,7 @@ export const POSTGRES_STATEMENTS: RowStatements = {
 
   update(connection, group) {
     const input = new Input();
-    const table = quoteTable(group[0].target, 'postgresql');
+    const table = readTable(group[0].target, 'postgresql');
     const settings = updatedColumns(group[0]).map(
       (each) => `${nameOf(each)} = ${input.value(each)}`,
     );
@@ -127,7 +127,7 @@ export const POSTGRES_STATEMENTS: RowStatements = {
 
   delete(connection, group) {
     const input = new Input();
-    const table = quoteTable(group[0].target, 'postgresql');
+    const table = readTable(group[0].target, 'postgresql');
     return input.run(connection, `DELETE FROM ${table} t USING ${matching(group, input)}`, group);
   },
 };

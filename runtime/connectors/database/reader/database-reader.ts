@@ -6,6 +6,7 @@ import type { AdapterContext, Intake, Reader, ReadStatus } from '../../connector
 import { type ConnectionProperties, databaseAddress } from '../address.ts';
 import { type ListedTable, requireTable, type Table } from '../catalog.ts';
 import { type Connect, haltIfRefused, Session } from '../connection.ts';
+import { obeyingHandler } from '../connection-policy.ts';
 import type { ScanPosition } from '../scan.ts';
 import { tableText } from '../table-patterns.ts';
 import { emitRows, PageSizer } from './events.ts';
@@ -128,7 +129,8 @@ export class DatabaseReader implements Reader {
 
   private range(index: number): RangeReader {
     const address = databaseAddress(this.context.properties);
-    this.ranges[index] ??= new RangeReader(new Session(this.connect, address));
+    const connect = obeyingHandler(this.connect, this.context.environment);
+    this.ranges[index] ??= new RangeReader(new Session(connect, address));
     return this.ranges[index];
   }
 }

@@ -5,6 +5,7 @@ import { parseDuration } from '../../policy.ts';
 import { type ConnectionProperties, databaseAddress } from '../address.ts';
 import { type ListedTable, requireTable, type Table, type TableColumn } from '../catalog.ts';
 import { type Cell, type Connect, type Connection, haltIfRefused, Session } from '../connection.ts';
+import { obeyingHandler } from '../connection-policy.ts';
 import { hasOrderedKey, pageInOrder, type RowFilter } from '../scan.ts';
 import { quoteName, quoteTable, selected } from '../sql.ts';
 import { indexOfName, tableText } from '../table-patterns.ts';
@@ -52,7 +53,10 @@ export class IncrementalBatchReader implements Reader {
     private readonly context: AdapterContext<IncrementalReaderProperties>,
     connect: Connect,
   ) {
-    this.session = new Session(connect, databaseAddress(context.properties));
+    this.session = new Session(
+      obeyingHandler(connect, context.environment),
+      databaseAddress(context.properties),
+    );
   }
 
   async read(intake: Intake): Promise<ReadStatus> {

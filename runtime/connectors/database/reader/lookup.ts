@@ -17,6 +17,7 @@ import {
   isRefusal,
   Session,
 } from '../connection.ts';
+import { obeyingHandler } from '../connection-policy.ts';
 import { rowReader } from '../read-values.ts';
 import { selectAll } from '../scan.ts';
 import { Parameters, quoteName } from '../sql.ts';
@@ -52,7 +53,10 @@ export class DatabaseLookup implements RowLookup {
     const { properties } = context;
     this.rowsMax = properties.MaxRows;
     this.ttlMillis = parseDuration(properties.TTL);
-    this.session = new Session(connect, databaseAddress(properties));
+    this.session = new Session(
+      obeyingHandler(connect, context.environment),
+      databaseAddress(properties),
+    );
     this.type = context.type as RecordType;
     this.keyField = fieldIndex(this.type, properties.KeyToMap.trim());
   }

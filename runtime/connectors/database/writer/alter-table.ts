@@ -4,6 +4,7 @@ import type { Column, Layout } from '../../../values/dynamic.ts';
 import { UTC } from '../../../values/zone.ts';
 import type { TableColumn } from '../catalog.ts';
 import { columnType } from '../column-types.ts';
+import { columnAttributes } from '../mysql/column-attributes.ts';
 import { Parameters, quoteName, quoteTable } from '../sql.ts';
 import { indexOfName } from '../table-patterns.ts';
 import { targetType } from '../type-mapping.ts';
@@ -106,16 +107,22 @@ export class TableAlteration {
     const heir = this.renamed.includes(kept) ? this.holder(column.name) : undefined;
     const present = heir ?? this.paired(from);
     if (!present) return;
-    const name = this.quoted(this.names[this.target.columns.indexOf(present)] as string);
+    const bare = this.names[this.target.columns.indexOf(present)] as string;
+    const name = this.quoted(bare);
     const loosens = kept.isLoosened && !present.nullable && !column.key;
     const type = isRetyped ? this.typeOf(column) : present.sourceType;
-    if (this.targets.connection.dialect === 'mysql') {
+    const { connection } = this.targets;
+    const isAkin = columnType(type, connection.dialect).family === present.type.family;
+    if (connection.dialect === 'mysql') {
+      if (present.generated || (!isRetyped && !loosens)) return;
       const nulls = present.nullable || loosens ? 'NULL' : 'NOT NULL';
-      if (isRetyped || loosens) await this.alter(`MODIFY COLUMN ${name} ${type} ${nulls}`);
+      const attributes = isAkin
+        ? await columnAttributes(connection, this.target, { ...present, name: bare }, nulls)
+        : nulls;
+      await this.alter(`MODIFY COLUMN ${name} ${type} ${attributes}`);
       return;
     }
     // Within a family, assignment refuses a value that is too long, where a cast would cut it.
-    const isAkin = columnType(type, 'postgresql').family === present.type.family;
     if (isRetyped)
       await this.alter(
         `ALTER COLUMN ${name} TYPE ${type}${isAkin ? '' : ` USING ${name}::${type}`}`,

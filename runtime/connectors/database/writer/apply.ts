@@ -11,6 +11,7 @@ import { identityColumns } from './statements.ts';
 
 /** Changes that fail together are tried again in this many parts. */
 const PARTS = 8;
+const MISSING_PARENT_CODES = ['23503', '1452'];
 const SHOWN_CHARACTERS_MAX = 40;
 
 /**
@@ -33,9 +34,16 @@ export async function applyChanges(
     const message = `${first.target.id} has no row to ${first.kind} where ${conditionText(first)}`;
     await failures.report(first.index, missCodes(first), message);
   } else {
-    const message = `${first.target.id} refuses an event's ${first.kind}: ${fault.message}`;
+    const message = `${first.target.id} refuses an event's ${first.kind}: ${fault.message}${hintFor(first, fault)}`;
     await failures.report(first.index, codesOf(fault), message);
   }
+}
+
+function hintFor({ kind, target }: RowChange, { code }: DatabaseError): string {
+  if (kind !== 'insert' || !MISSING_PARENT_CODES.includes(code)) return '';
+  return target.parents.includes(target.id)
+    ? '. A load gives rows in the order of their keys, so add a foreign key of a table to itself only afterwards'
+    : '';
 }
 
 async function attempt(

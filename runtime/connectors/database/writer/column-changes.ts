@@ -59,7 +59,10 @@ export function columnChanges(
       added.push({ column, initial: initialValue(column, layout.dialect, fate?.definition) });
     } else if (!onlyAdds) {
       const old = previous?.columns[before.indexOf(from)];
-      const isRetyped = old ? old.sourceType !== column.sourceType : fate?.isRetyped === true;
+      // A type that is guessed from one value must not replace the one that the target has.
+      const isRetyped =
+        column.sourceType !== undefined &&
+        (old?.sourceType ? old.sourceType !== column.sourceType : fate?.isRetyped === true);
       const wasRequired = old?.nullable === false || fate?.isLoosened || fate?.isRetyped;
       kept.push({ column, from, isRetyped, isLoosened: Boolean(wasRequired && column.nullable) });
     }

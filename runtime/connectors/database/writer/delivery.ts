@@ -2,14 +2,15 @@
 import type { Zone } from '../../../values/zone.ts';
 import type { Delivery } from '../../connector.ts';
 import { isRefusal } from '../connection.ts';
-import { quoteTable } from '../sql.ts';
+import { readTable } from '../sql.ts';
 import { renamesTable } from './alter-statements.ts';
 import { TableAlteration, UnfollowableChange } from './alter-table.ts';
 import { applyChanges } from './apply.ts';
 import { codesOf, Failures, ItemHalt } from './failures.ts';
 import { type Item, isRowItem, isSchemaItem, type RowItem, type SchemaItem } from './items.ts';
 import type { Ledger } from './ledger.ts';
-import { type Mapping, type Route, routesOf } from './mappings.ts';
+import type { Mapping, Route } from './mappings.ts';
+import { routesFor } from './namesakes.ts';
 import type { WriterProperties } from './properties.ts';
 import type { RowChange } from './row-changes.ts';
 import { layoutOf, RowRouter, reportMissing } from './row-router.ts';
@@ -141,7 +142,7 @@ export class DeliveryWriter {
       const item = this.items[index];
       if (!isTruncate(item)) break;
       if (!this.isProcessed('TRUNCATE', item.table, index)) continue;
-      for (const route of routesOf(this.setting.mappings, item.table)) {
+      for (const route of await routesFor(this.targets, this.setting.mappings, item, index)) {
         const target = await this.ownTarget(route, index, 'TRUNCATE');
         if (target) emptied.push({ target, index });
       }
@@ -150,7 +151,7 @@ export class DeliveryWriter {
       (left, right) => right.target.depth - left.target.depth,
     )) {
       try {
-        await connection.query(`DELETE FROM ${quoteTable(target, connection.dialect)}`);
+        await connection.query(`DELETE FROM ${readTable(target, connection.dialect)}`);
       } catch (error) {
         if (!isRefusal(error)) throw error;
         throw new ItemHalt(
@@ -193,7 +194,8 @@ export class DeliveryWriter {
         return;
       }
       const isProcessed = this.isProcessed(item.action, item.table, index);
-      for (const route of isProcessed ? routesOf(this.setting.mappings, item.table) : []) {
+      const { mappings } = this.setting;
+      for (const route of isProcessed ? await routesFor(targets, mappings, item, index) : []) {
         targets.forget();
         await this.changeTable(item, index, route).catch((error: unknown) => {
           if (!isRefusal(error) && !(error instanceof UnfollowableChange)) throw error;

@@ -4,6 +4,7 @@ import { narrow } from '../../../values/long.ts';
 import type { Dialect } from '../address.ts';
 import { columnType, type TypeFamily } from '../column-types.ts';
 import { valueReader } from '../read-values.ts';
+import { fatesOf } from './alter-statements.ts';
 
 const STRING = /'(?:[^'\\]|\\.|'')*'|"(?:[^"\\]|\\.|"")*"/gs;
 const CONSTANT = new RegExp(
@@ -11,6 +12,9 @@ const CONSTANT = new RegExp(
     "|(?<number>[-+]?(?:\\d+\\.?\\d*|\\.\\d+)(?:e[-+]?\\d+)?)|(?<truth>true|false))'?(?![\\w.]|\\s*[-+*/|])",
   'is',
 );
+const COMPUTED = /^SERIAL\b|\bAUTO_INCREMENT\b|\bAS\s*\(|\bDEFAULT\b(?![\s(]*NULL\b)/i;
+/** What else may follow ADD. */
+const NO_COLUMN = /^(CONSTRAINT|FOREIGN|PARTITION|CHECK)$/i;
 const ESCAPES: Readonly<Record<string, string>> = {
   0: '\0',
   b: '\b',
@@ -60,6 +64,20 @@ function constantOf(clause: string, family: TypeFamily): Dynamic | undefined {
   return number && family === 'bits' && /^\d+$/.test(number) ? narrow(BigInt(number)) : number;
 }
 
+/** A word in a comment or in an enumeration's member is no keyword. */
+function withoutStrings(definition: string): string {
+  return definition.replace(STRING, (literal) => '_'.repeat(literal.length));
+}
+
+/** Whether a MySQL statement adds a column whose value in the rows already there it does not say. */
+export function addsComputedColumn(statement: string): boolean {
+  return fatesOf([statement], []).some(({ name, definition }) => {
+    if (!name || definition === undefined || NO_COLUMN.test(name)) return false;
+    const isComputed = COMPUTED.test(withoutStrings(definition));
+    return isComputed && initialValue({ name }, 'mysql', definition) === undefined;
+  });
+}
+
 /** `definition` is what follows the column's name in ADD. Undefined unless the value is a constant. */
 export function initialValue(
   column: Column,
@@ -68,8 +86,7 @@ export function initialValue(
 ): Dynamic | undefined {
   if (column.initial !== undefined)
     return valueReader(column.sourceType ?? 'text', dialect as Dialect)(column.initial);
-  // A word in a comment or in an enumeration's member is no keyword.
-  const words = definition.replace(STRING, (literal) => '_'.repeat(literal.length));
+  const words = withoutStrings(definition);
   const { family, name } = columnType(/^\w*/.exec(words)?.[0] ?? '', 'mysql');
   const defaultAt = words.search(/\bDEFAULT\b/i);
   if (defaultAt >= 0) return constantOf(definition.slice(defaultAt), family);

@@ -15,8 +15,10 @@ import {
 } from '../../cdc/change-event.ts';
 import type { Outlet } from '../../connector.ts';
 import { streamLayout } from '../type-mapping.ts';
-import { extraName, type Item, type RowAction } from './items.ts';
+import { renamesTable } from './alter-statements.ts';
+import { extraName, type Item, isRowItem, type RowAction, withNamesake } from './items.ts';
 import { type Mapping, routesOf } from './mappings.ts';
+import { omitsNulls, withOmittedNulls } from './omitted-nulls.ts';
 import type { WriterProperties } from './properties.ts';
 
 /** A source transaction that is to be kept whole waits in the lane's state, and so in memory. */
@@ -77,6 +79,9 @@ function sameColumns(left: Layout, right: Layout): boolean {
 
 class ChangeIntake {
   private readonly known: Table<Known>;
+  /** By a table's name in lower case, the spelling that came first. */
+  private readonly spellings: Table<string>;
+  private readonly namesakes = new Map<string, string | null>();
   private readonly held: Queues<Item>;
   private readonly isMapped = new Map<string | null, boolean>();
   private readonly extras: readonly { kind: 'metadata' | 'userdata'; name: string }[];
@@ -87,6 +92,7 @@ class ChangeIntake {
     private readonly outlet: Outlet<Item>,
   ) {
     this.known = outlet.scope.table('layouts', 'lane');
+    this.spellings = outlet.scope.table('spellings', 'lane');
     this.held = outlet.scope.queues('transactions', 'lane');
     this.extras = mappings
       .flatMap(({ columnMap }) => columnMap ?? [])
@@ -107,16 +113,25 @@ class ChangeIntake {
     if (operation === null && event.metadata.has(META.operation)) return;
     if (!this.maps(table)) return;
     if (operation === 'TRUNCATE') {
-      if (table !== null) this.send({ action: 'TRUNCATE', table }, transaction);
+      if (table !== null) this.truncate(table, transaction);
     } else if (isDdlOperation(operation)) {
       if (table !== null) this.announce(operation, table, event);
     } else {
-      const { layout, data, before } = event;
-      const basis = table !== null && layout ? this.follow(table, layout, event) : null;
+      const row = this.whole(table, event);
+      const { layout, data, before } = row;
+      const basis = table !== null && layout ? this.follow(table, layout, row) : null;
       const action = operation === null || operation === 'SELECT' ? 'INSERT' : operation;
       const extras = this.extrasOf(event);
       this.send([action, table, layout, basis, data, before, extras, transaction], transaction);
     }
+  }
+
+  private whole(table: string | null, event: WAEvent): WAEvent {
+    const { layout } = event;
+    if (table === null || !layout || !omitsNulls(layout)) return event;
+    const known = this.known.get(table) ?? UNKNOWN;
+    if (!known.layout || known.waiting?.action === 'Create') return event;
+    return withOmittedNulls(event, layout, known.layout);
   }
 
   private maps(table: string | null): boolean {
@@ -138,7 +153,28 @@ class ChangeIntake {
     }
   }
 
-  private send(item: Item, transaction: string | null): void {
+  private namesakeOf(table: string): string | null {
+    const known = this.namesakes.get(table);
+    if (known !== undefined) return known;
+    const first = this.spellings.get(table.toLowerCase());
+    if (first === undefined) this.spellings.set(table.toLowerCase(), table);
+    const namesake = first === undefined || first === table ? null : first;
+    this.namesakes.set(table, namesake);
+    return namesake;
+  }
+
+  /** What is done to a whole table, outside any transaction, must not overtake its held rows. */
+  private transactionHolding(table: string | null): string | null {
+    const holds = (transaction: string) =>
+      [...(this.held.get(transaction) ?? [])].some((item) => isRowItem(item) && item[1] === table);
+    return Array.from(this.held.keys(), String).sort().find(holds) ?? null;
+  }
+
+  private send(given: Exclude<Item, string>, own: string | null): void {
+    const table = isRowItem(given) ? given[1] : given.table;
+    const transaction = own ?? (isRowItem(given) ? null : this.transactionHolding(table));
+    const namesake = table === null ? null : this.namesakeOf(table);
+    const item = namesake === null ? given : withNamesake(given, namesake);
     const held = this.held.get(transaction ?? '');
     if (!held) this.outlet.send(item);
     else if (held.length <= HELD_CHANGES_MAX) this.held.push(transaction ?? '', item);
@@ -150,6 +186,15 @@ class ChangeIntake {
       this.boundary('COMMIT', transaction ?? '');
       this.outlet.send(item);
     }
+  }
+
+  private truncate(table: string, transaction: string | null): void {
+    this.send({ action: 'TRUNCATE', table }, transaction);
+    const known = this.known.get(table);
+    if (!known?.waiting) return;
+    // It no longer matters which rows a renaming has brought.
+    const statements = known.waiting.statements.filter((each) => !renamesTable(each));
+    this.known.set(table, { ...known, waiting: { ...known.waiting, statements } });
   }
 
   private announce(action: DdlOperation, table: string, event: WAEvent): void {
@@ -172,6 +217,9 @@ class ChangeIntake {
     const known = this.known.get(table) ?? UNKNOWN;
     if (known.waiting) return this.changeSchema(table, known, event, event.data);
     if (known.layout === layout || (known.layout && sameColumns(known.layout, layout)))
+      return known.basis;
+    // The types that DMS has described are worth more than a row's bare names.
+    if (omitsNulls(layout) && layout.columns.length === known.layout?.columns.length)
       return known.basis;
     const names = new Set(known.layout?.columns.map(({ name }) => name));
     if (known.layout && layout.columns.some(({ name }) => !names.has(name)))

@@ -18,9 +18,16 @@ export type RowItem = [
   /** What ColumnMap takes from the event, by `extraName`. */
   extras: DynamicMap | null,
   transaction: string | null,
+  namesake?: string,
 ];
 
-export interface SchemaItem {
+export interface SourceTable {
+  readonly table: string | null;
+  /** A table that came earlier, and whose name differs only in letter case. */
+  readonly namesake?: string | undefined;
+}
+
+export interface SchemaItem extends SourceTable {
   /** `Extend` is unannounced: a row has come with columns that its table did not have. */
   readonly action: DdlOperation | 'Extend';
   readonly table: string;
@@ -32,7 +39,7 @@ export interface SchemaItem {
   readonly sample: Image;
 }
 
-export interface TruncateItem {
+export interface TruncateItem extends SourceTable {
   readonly action: 'TRUNCATE';
   readonly table: string;
 }
@@ -45,6 +52,13 @@ export function isRowItem(item: Item): item is RowItem {
 
 export function isSchemaItem(item: Item): item is SchemaItem {
   return typeof item === 'object' && 'layout' in item;
+}
+
+export function withNamesake(item: Exclude<Item, string>, namesake: string): Item {
+  if (!isRowItem(item)) return { ...item, namesake };
+  const marked: RowItem = [...item];
+  marked[8] = namesake;
+  return marked;
 }
 
 export function extraName(source: { readonly kind: string; readonly name: string }): string {

@@ -6,6 +6,7 @@ import {
   matchPart,
   type NamePart,
   parseTablePattern,
+  spellsPart,
   splitOutside,
   type TableName,
   type TablePattern,
@@ -114,7 +115,7 @@ export interface Route {
   readonly isShared: boolean;
 }
 
-/** Every mapping that names the table; failing that, the first whose wildcards match it. */
+/** Every mapping that names the table, in its own spelling if any does; failing that, the first whose wildcards match it. */
 export function routesOf(mappings: readonly Mapping[], table: string | null): Route[] {
   const matches = mappings.flatMap((mapping): Route[] => {
     const { source, target } = mapping;
@@ -131,7 +132,21 @@ export function routesOf(mappings: readonly Mapping[], table: string | null): Ro
     return [{ mapping, target: filledIn(target, source, name), isShared: gathers || hasTwin }];
   });
   const named = matches.filter(({ mapping }) => !mapping.source || !hasWildcard(mapping.source));
+  const spelt = named.filter(
+    ({ mapping: { source } }) =>
+      source && readings(table ?? '').some(({ name }) => spellsPart(source.name, name)),
+  );
+  if (spelt.length > 0) return spelt;
   return named.length > 0 ? named : matches.slice(0, 1);
+}
+
+/** The route with what its wildcards stood for held to its own letter case. */
+export function exactRoute(route: Route): Route {
+  const { mapping, target } = route;
+  const exact = (part: NamePart, written?: NamePart): NamePart =>
+    written?.pieces.length === 1 ? part : { ...part, quoted: true };
+  const schema = target.schema && exact(target.schema, mapping.target.schema);
+  return { ...route, target: { ...target, schema, name: exact(target.name, mapping.target.name) } };
 }
 
 function filledIn(target: TablePattern, source: TablePattern, table: TableName): TablePattern {

@@ -4,7 +4,8 @@ import type { Zone } from '../../../values/zone.ts';
 import { type Failures, ItemHalt } from './failures.ts';
 import type { RowAction, RowItem } from './items.ts';
 import type { Ledger } from './ledger.ts';
-import { type Mapping, type Route, routesOf } from './mappings.ts';
+import type { Mapping, Route } from './mappings.ts';
+import { routesFor } from './namesakes.ts';
 import { pairColumns } from './pairing.ts';
 import type { WriterProperties } from './properties.ts';
 import { ChangeMaker, type RowChange } from './row-changes.ts';
@@ -57,8 +58,8 @@ export class RowRouter {
   }
 
   async find(item: RowItem, index: number): Promise<readonly Destination[]> {
-    const [, table, layout, basis, data] = item;
-    const routes = routesOf(this.mappings, table);
+    const [, table, layout, basis, data, , , , namesake] = item;
+    const routes = await routesFor(this.targets, this.mappings, { table, namesake }, index);
     if (table === null && routes.length === 0)
       throw new ItemHalt(index, 'An event has no TableName for the wildcard in Tables to match');
     const destinations: Destination[] = [];

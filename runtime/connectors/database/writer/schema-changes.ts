@@ -88,7 +88,7 @@ export async function createTable(
   const { connection } = targets;
   const { dialect } = connection;
   const { target } = route;
-  const isCopied = route.mapping.target.name.pieces.length > 1;
+  const isCopied = route.mapping.target.name.pieces.length > 1 && !target.name.quoted;
   const name = await targets.newName(
     isCopied ? { ...target, name: copiedName(target.name.pieces.join(''), layout) } : target,
   );

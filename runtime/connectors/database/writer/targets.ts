@@ -10,6 +10,7 @@ import {
   type Table,
 } from '../catalog.ts';
 import type { Connection } from '../connection.ts';
+import { keepsRowsFromHeirs } from '../postgresql/catalog.ts';
 import { quoteName } from '../sql.ts';
 import {
   matchesTable,
@@ -69,7 +70,10 @@ export class Targets {
     const id = tableText(listed);
     const known = this.described.get(id);
     if (known) return known;
-    const table = await describeTable(connection, listed);
+    // A row is looked for where an insert would have put it.
+    const omitsHeirs =
+      connection.dialect === 'postgresql' && (await keepsRowsFromHeirs(connection, listed));
+    const table = await describeTable(connection, { ...listed, omitsHeirs });
     if (!table) return undefined;
     const own = this.foreignKeys.filter(({ child }) => tableText(child) === id);
     const others = this.foreignKeys.filter(({ parent }) => tableText(parent) === id);

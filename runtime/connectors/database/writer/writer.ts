@@ -3,6 +3,7 @@ import { HaltError, messageOf } from '../../../values/errors.ts';
 import type { AdapterContext, Delivery, Outlet, Writer } from '../../connector.ts';
 import { databaseAddress } from '../address.ts';
 import { type Connect, haltIfRefused, Session } from '../connection.ts';
+import { obeyingHandler } from '../connection-policy.ts';
 import { DeliveryWriter, type WriterSetting } from './delivery.ts';
 import { ItemHalt } from './failures.ts';
 import { itemMaker } from './intake.ts';
@@ -42,7 +43,7 @@ export class DatabaseWriter implements Writer<Item> {
     connect: Connect,
   ) {
     const { properties, environment } = context;
-    this.session = new Session(connect, databaseAddress(properties));
+    this.session = new Session(obeyingHandler(connect, environment), databaseAddress(properties));
     try {
       const mappings = parseMappings(properties.Tables);
       const ignorable = parseIgnorableCodes(properties.IgnorableExceptionCode);

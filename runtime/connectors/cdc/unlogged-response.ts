@@ -1,0 +1,60 @@
+// What a reader does about changes that the log does not show.
+import { HaltError } from '../../values/errors.ts';
+import type { Intake } from '../connector.ts';
+import { truncateEvent } from './change-event.ts';
+import { withCopies } from './copy.ts';
+import type { KnownTables } from './known-tables.ts';
+import type { LogSource, UnloggedChange } from './log.ts';
+import type { LogPosition } from './position.ts';
+import type { LogReaderSetting } from './properties.ts';
+
+function textOf({ table, cause }: UnloggedChange): string {
+  return `The log does not show all that has happened to ${table}. ${cause}.`;
+}
+
+export function warnOf(setting: LogReaderSetting, change: UnloggedChange): void {
+  const { environment, component, onUnlogged } = setting;
+  const outcome = onUnlogged === 'Copy' ? 'It is copied again' : 'Its targets stay as they are';
+  environment.log('warn', `${textOf(change)} ${outcome}.`, component);
+}
+
+/** The tables to truncate and copy again. Halts instead, unless UnloggedChanges says otherwise. */
+export async function tablesToCopy(
+  setting: LogReaderSetting,
+  source: LogSource,
+  known: KnownTables,
+  changes: readonly UnloggedChange[],
+): Promise<string[]> {
+  if (changes.length === 0) {
+    return [];
+  }
+  if (setting.onUnlogged === 'Halt') {
+    throw new HaltError(
+      `${changes.map(textOf).join('\n')} Set UnloggedChanges: 'Copy' on the reader to truncate and ` +
+        "copy such a table again, or 'Ignore' to go on with its targets as they are.",
+    );
+  }
+  for (const change of changes) {
+    warnOf(setting, change);
+  }
+  if (setting.onUnlogged === 'Ignore') {
+    return [];
+  }
+  const names = await source.withDependents(changes.map(({ table }) => table));
+  return names.filter((name) => source.logsDdl || known.idOf(name) !== undefined);
+}
+
+/** Truncates the tables, outside any transaction of the log, and has them copied. */
+export function copyAgain(
+  position: LogPosition,
+  names: readonly string[],
+  known: KnownTables,
+  intake: Intake,
+): LogPosition {
+  for (const name of names) {
+    intake.isUnrepeatable = true;
+    intake.event(truncateEvent(name, null));
+    known.forgetLineage(name);
+  }
+  return withCopies(position, names);
+}
