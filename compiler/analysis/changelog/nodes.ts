@@ -61,6 +61,8 @@ export interface GroupNode extends Base {
   readonly block: Block;
   readonly aggregation: Aggregation;
   readonly isGrouped: boolean;
+  /** Whether no group can have two rows. */
+  readonly isUnique: boolean;
 }
 
 export type ChangelogNode =

@@ -145,6 +145,7 @@ function addNodes(view: ViewBlock, shape: ViewShape, stream: Stream, site: ViewS
       madeBy: derived.madeBy,
       aggregation,
       isGrouped,
+      isUnique: lookups.length === 0 && !view.block.aggregation && !view.block.batchRules?.distinct,
     },
   );
 }

@@ -107,13 +107,16 @@ function emitJoin({ row, condition, keepsLeft }: JoinNode, emitter: NodeEmitter)
   return ['left', 'right'].map((side) => `(placement) => ${join}.place('${side}', placement)`);
 }
 
-function emitGroups({ block, aggregation, isGrouped }: GroupNode, emitter: NodeEmitter): string {
+function emitGroups(node: GroupNode, emitter: NodeEmitter): string {
+  const { block, aggregation, isGrouped, isUnique } = node;
   const spec = objectCode({
     aggregation: aggregationCode(block, aggregation, emitter),
-    isGrouped: literalCode(isGrouped),
+    isGrouped: isUnique ? undefined : literalCode(isGrouped),
     emit: emitter.outputs[0],
   });
-  const create = emitter.use(`${OPERATORS}/live-groups`, 'LiveGroups');
+  const create = isUnique
+    ? emitter.use(`${OPERATORS}/live-rows`, 'LiveRows')
+    : emitter.use(`${OPERATORS}/live-groups`, 'LiveGroups');
   const groups = emitter.declare('groups', `new ${create}(scope, ${spec})`);
   return `(placement) => ${groups}.place(placement)`;
 }
