@@ -214,6 +214,12 @@ describe('MaxwellParser', () => {
     });
   });
 
+  test('takes a column that only "old" has for one that has become null', async () => {
+    const update = { ...table, type: 'update', data: { id: 1 }, old: { a: 5 } };
+    const { event } = await parse(createMaxwellParser(), update);
+    expect(event).toMatchObject({ data: [1, null], before: [1, 5] });
+  });
+
   test.each([
     ['bootstrap-insert', 'SELECT'],
     ['table-alter', 'Alter'],

@@ -68,7 +68,8 @@ function eventsOf(message: JsonValue, metadata: DynamicMap, layouts: Layouts): W
   const layout = layouts.of(plainColumns(columnNames(row, old), keys));
   // "old" has only the columns that changed.
   const before = old ? jsonImage(new Map([...row, ...old]), layout) : null;
-  const data = jsonImage(row, layout);
+  // With output_nulls off, a column that has become null is in "old" alone.
+  const data = jsonImage(row, layout).map((value) => value ?? null);
   return [changeEvent({ operation, table, layout, data, before }, provenance)];
 }
 

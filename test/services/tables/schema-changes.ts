@@ -6,7 +6,7 @@ import {
 } from '../../../runtime/connectors/cdc/change-event.ts';
 import { requireTable } from '../../../runtime/connectors/database/catalog.ts';
 import { dmsRecordReader } from '../../../runtime/formats/changes/dms-parser.ts';
-import type { Layout } from '../../../runtime/values/dynamic.ts';
+import { Layout } from '../../../runtime/values/dynamic.ts';
 import { readJson } from '../../../runtime/values/json-reader.ts';
 import type { Database } from '../support/databases.ts';
 import { boundary, eventsOf, layoutOf, linesOf, type NewDatabase, openWriter } from './support.ts';
@@ -132,6 +132,24 @@ export function schemaChangeTests(newDatabase: NewDatabase) {
       '2|two|2026-03-02|null',
       '3|null|null|new',
     ]);
+  });
+
+  test('with no types to go by, drops only the columns that a statement drops', async () => {
+    const { database, write } = await started();
+    const untyped = (...names: string[]) => new Layout(names.map((name) => ({ name })));
+    await write(
+      insert(untyped('id', 'a', 'b'), 2, 'two', 20),
+      ddl('Alter', null, 'ALTER TABLE t DROP b'),
+      insert(untyped('id'), 3),
+    );
+    expect(await linesOf(database, 't')).toEqual(['1|one', '2|two', '3|null']);
+  });
+
+  test('reports a new row whose values the source has left out', async () => {
+    const { database, write, rejected } = await started();
+    await write(eventsOf('s.t', FIRST).insert([2, undefined, 20]));
+    expect(await linesOf(database, 't')).toEqual(['1|one|10', '2|null|20']);
+    expect(rejected()).toEqual([expect.stringContaining('left values out of a new row')]);
   });
 
   test('a truncation outside any transaction waits for the held rows of its table', async () => {

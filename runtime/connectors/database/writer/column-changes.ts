@@ -67,8 +67,10 @@ export function columnChanges(
       kept.push({ column, from, isRetyped, isLoosened: Boolean(wasRequired && column.nullable) });
     }
   }
+  // A message that gives no types may leave out its nulls, so only a statement shows a column gone.
+  const isComplete = previous && layout.columns.some(({ sourceType }) => sourceType !== undefined);
   const dropped = before
-    .filter((_, index) => !onlyAdds && (previous || fates[index]?.name === null))
+    .filter((_, index) => !onlyAdds && (isComplete || fates[index]?.name === null))
     .filter((name) => !kept.some(({ from }) => from === name));
   return { kept, added, dropped };
 }

@@ -25,6 +25,9 @@ export interface WriterSetting {
   readonly zone: Zone;
 }
 
+const LACKS_VALUES =
+  'The source left values out of a new row, which is written without them. Have it log whole rows (in PostgreSQL, REPLICA IDENTITY FULL)';
+
 interface MissingTable {
   readonly route: Route;
   readonly item: RowItem;
@@ -83,6 +86,8 @@ export class DeliveryWriter {
     for (let index = start; index < stop; index++) {
       const item = items[index] as Item;
       if (isRowItem(item)) {
+        if (lacksValues(item))
+          await this.failures.reject(index, 'InvalidDataException', LACKS_VALUES);
         for (const { route, maker } of router.known(item) ?? (await router.find(item, index))) {
           if (maker) router.add(maker, item, index, changes);
           else await reportMissing(route, index, this.failures);
@@ -242,6 +247,11 @@ export class DeliveryWriter {
     const message = `Another table may have been renamed to ${table}, and ${route.target.text} keeps the rows that it had. Compare the tables.`;
     if (target && previous) await this.failures.reject(index, 'UnexpectedDDLException', message);
   }
+}
+
+/** As after Debezium's key change. What MySQL leaves out of an insert is only the column's default. */
+function lacksValues([action, , layout, , data]: RowItem): boolean {
+  return action === 'INSERT' && layout?.dialect !== 'mysql' && data.includes(undefined);
 }
 
 function isTruncate(item: Item | undefined): item is Extract<Item, { action: 'TRUNCATE' }> {
