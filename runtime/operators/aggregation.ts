@@ -35,12 +35,15 @@ export function finishGroup(
   spec: AggregationSpec,
   resultOf: (aggregate: Aggregate, index: number) => unknown,
 ): unknown {
-  const results: unknown[] = [];
+  const { aggregates } = spec;
+  const results = new Array<unknown>(aggregates.length);
+  let known = 0;
   try {
-    for (const aggregate of spec.aggregates) results.push(resultOf(aggregate, results.length));
+    for (; known < aggregates.length; known++)
+      results[known] = resultOf(aggregates[known] as Aggregate, known);
     return spec.finish(results);
   } catch (error) {
-    scope.fail(error, results, spec.resultType);
+    scope.fail(error, results.slice(0, known), spec.resultType);
     return undefined;
   }
 }

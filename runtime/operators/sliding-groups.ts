@@ -2,6 +2,7 @@ import type { Aggregate, Member, SlidingAggregate } from '../functions/aggregate
 import { Deque } from '../values/deque.ts';
 import type { Key } from '../values/key.ts';
 import { KeyMap } from '../values/key-map.ts';
+import { appended, NO_ITEMS } from '../values/short-lists.ts';
 import { type AggregationSpec, type Contribution, finishGroup } from './aggregation.ts';
 import type { OperatorScope } from './scope.ts';
 
@@ -110,10 +111,10 @@ export class SlidingGroups {
 
   /** Ends a step with the rows of the groups that it changed; with `gainedOnly`, of those that gained a member. */
   takeChanges(gainedOnly: boolean): GroupRow[] {
-    const rows: GroupRow[] = [];
+    let rows: GroupRow[] = NO_ITEMS;
     for (let index = 0; index < this.changed.length; index++) {
       const group = this.changed.at(index);
-      if (group.gained || !gainedOnly) rows.push(this.rowOf(group));
+      if (group.gained || !gainedOnly) rows = appended(rows, this.rowOf(group));
     }
     this.forgetChanges();
     return rows;

@@ -1,5 +1,6 @@
 import type { Key } from '../values/key.ts';
 import { KeyMap } from '../values/key-map.ts';
+import { appended, NO_ITEMS } from '../values/short-lists.ts';
 import type { AggregationSpec, Contribution } from './aggregation.ts';
 import type { BatchFinisher } from './batch-rules.ts';
 import type { Consumer, OperatorScope } from './scope.ts';
@@ -97,8 +98,9 @@ export class SlidingTotals implements SlidingListener {
   }
 
   private emit(rows: readonly GroupRow[]): void {
-    const products: unknown[] = [];
-    for (const { product } of rows) if (product !== undefined) products.push(product);
+    let products: unknown[] = NO_ITEMS;
+    for (const { product } of rows)
+      if (product !== undefined) products = appended(products, product);
     for (const event of this.spec.finishBatch(products)) this.spec.emit(event);
   }
 

@@ -59,9 +59,9 @@ function emitSlidingTotals(
     aggregation: aggregationCode(block, aggregation, emitter, merging),
     paneAggregates: merging && aggregatesCode(aggregation.aggregates, emitter),
     contribute: emitter.arrow([eventCode(slot)], (body) => [
-      'const contributions = [];',
+      `let contributions = ${emitter.use('values/short-lists', 'NO_ITEMS')};`,
       ...join.lines(slot, body, () => [
-        `contributions.push(${contributionCode(aggregation, body)});`,
+        `contributions = ${emitter.use('values/short-lists', 'appended')}(contributions, ${contributionCode(aggregation, body)});`,
       ]),
       'return contributions;',
     ]),
