@@ -1,6 +1,5 @@
 // The part of a log reader that is the same for every database.
 import { isDeepStrictEqual } from 'node:util';
-import { HaltError } from '../../values/errors.ts';
 import type { Intake, Reader, ReadStatus } from '../connector.ts';
 import { META, rowEvent } from './change-event.ts';
 import { keepCopied, progressAfter, unbegunTables, withCopies } from './copy.ts';
@@ -8,18 +7,12 @@ import { LogCursor } from './cursor.ts';
 import { discover, firstPosition } from './discovery.ts';
 import { Emitter, inferredDdl } from './emitter.ts';
 import { KnownTables } from './known-tables.ts';
-import {
-  comparePlaces,
-  type LogEntry,
-  LogLostError,
-  type LogSource,
-  type Place,
-  type Snapshot,
-} from './log.ts';
+import { comparePlaces, LogLostError, type LogSource, type Place, type Snapshot } from './log.ts';
+import { Obstacles } from './obstacles.ts';
 import { type CopyProgress, hasReached, type LogPosition } from './position.ts';
 import type { LogReaderSetting } from './properties.ts';
 import { Truncations } from './truncations.ts';
-import { statedChange, UnloggedFinder } from './unlogged.ts';
+import { statedChange } from './unlogged.ts';
 import { copyAgain, tablesToCopy, warnOf } from './unlogged-response.ts';
 
 /** How often a reader that stays connected looks for new tables. */
@@ -233,33 +226,19 @@ export class LogReader implements Reader {
     known: KnownTables,
     intake: Intake,
   ): Promise<LogPosition> {
-    const { environment, events, haltsOnDdl, onUnlogged } = this.setting;
+    const { environment, events, onUnlogged } = this.setting;
     const inferring = source.logsDdl ? undefined : known;
     this.cursor ??= new LogCursor(await source.stream(position.place), position, environment.now);
-    const strangerOf = (entry: LogEntry) =>
-      inferring && this.strangerOf(entry, position, inferring);
-    const finder = new UnloggedFinder(this.setting, position, inferring);
-    const unloggedOf = (entry: LogEntry) =>
-      onUnlogged === 'Ignore' ? undefined : finder.find(entry);
+    const obstacles = new Obstacles(this.setting, position, inferring, this.sought);
     const { entries, place, read, stoppedAt } = await this.cursor.batch({
       goal,
       scale: intake.batchScale,
-      stopsBefore: (entry) =>
-        strangerOf(entry) !== undefined ||
-        unloggedOf(entry) !== undefined ||
-        (haltsOnDdl && ddlOf(entry, inferring) !== undefined),
+      stopsBefore: obstacles.stopsBefore,
     });
-    const stranger = stoppedAt && strangerOf(stoppedAt);
+    const stranger = stoppedAt && obstacles.strangerOf(stoppedAt);
     // What stops a batch is dealt with once all before it has been committed.
     const isAtObstacle = stoppedAt && !stranger && entries.every(({ kind }) => kind === 'begin');
-    const unlogged = isAtObstacle && unloggedOf(stoppedAt);
-    const changes = typeof unlogged === 'object' ? [unlogged] : [];
-    if (isAtObstacle && changes.length === 0) {
-      throw new HaltError(
-        `${ddlOf(stoppedAt, inferring)}, and CDDLAction says to stop. ` +
-          'Change the targets to match, and set CDDLAction to Ignore or Process to go on.',
-      );
-    }
+    const changes = isAtObstacle ? [obstacles.unloggedOrHalt(stoppedAt)] : [];
     const recopied = await tablesToCopy(this.setting, source, known, changes);
     const { copy } = position;
     const kept = copy && this.snapshot ? await keepCopied(entries, copy, this.snapshot) : entries;
@@ -292,25 +271,6 @@ export class LogReader implements Reader {
     return withCopies({ ...position, place, transaction }, recopied);
   }
 
-  /** A renamed table stays published, so its changes may come before its rows have been copied. */
-  private strangerOf(
-    entry: LogEntry,
-    { copy }: LogPosition,
-    known: KnownTables,
-  ): string | undefined {
-    const { initialSnapshot, events } = this.setting;
-    if (entry.kind !== 'row') {
-      return undefined;
-    }
-    const { id, name } = entry.table;
-    const knownId = known.idOf(name);
-    if (knownId === id || (knownId === undefined && !initialSnapshot && !events.ddl)) {
-      return undefined;
-    }
-    const stranger = `${id} ${name}`;
-    return this.sought.has(stranger) || copy?.tables.includes(name) ? undefined : stranger;
-  }
-
   private async closeCursor(): Promise<void> {
     const { cursor } = this;
     this.cursor = undefined;
@@ -326,13 +286,4 @@ export class LogReader implements Reader {
     await Promise.allSettled([this.closeCursor(), snapshot?.close()]);
     await Promise.allSettled([source?.close()]);
   }
-}
-
-/** Says what DDL an entry is or shows, if any. */
-function ddlOf(entry: LogEntry, known: KnownTables | undefined): string | undefined {
-  if (entry.kind === 'ddl') {
-    return `The log has ${entry.operation.toUpperCase()} TABLE ${entry.table}`;
-  }
-  const isAltered = entry.kind === 'row' && known?.changeTo(entry.table) === 'Alter';
-  return isAltered ? `The columns of ${entry.table.name} have changed` : undefined;
 }
