@@ -1,4 +1,4 @@
-// DSVFormatter over events that bring their own column names.
+// Events that bring their own column names, in DSVFormatter and in caches.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -58,4 +58,19 @@ test('a message takes name-value events only where something names its columns',
   expect(String(formatBatch(headed, events))).toBe('a,b\n1,NULL\nNULL,1\n');
   expect(() => formatBatch(bare, events)).toThrow(/members/);
   expect(() => headed.message(events[0])).toThrow(/members/);
+});
+
+test('a cache that is filled by position warns of a field that gets the wrong column', async () => {
+  const messages: string[] = [];
+  await runTql(
+    `CREATE STREAM Sales (zip String); CREATE TYPE Place (zip String KEY, town String, area String);
+     CREATE CACHE Places USING CSVReader (wildcard: 'places.csv', header: true) QUERY (keytomap: 'zip') OF Place;
+     CREATE CQ Locate INSERT INTO Located SELECT p.town FROM Sales s, Places p WHERE s.zip = p.zip;`,
+    {
+      files: { 'places.csv': 'zip,region,town\n1,north,Ely\n' },
+      feed: [{ stream: 'Sales', event: { zip: '1' } }],
+      log: (_, message) => messages.push(message),
+    },
+  );
+  expect(messages).toEqual([expect.stringContaining('field town gets the column region')]);
 });

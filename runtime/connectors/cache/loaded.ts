@@ -81,7 +81,9 @@ async function readRows(
 ): Promise<Row[]> {
   const { component } = definition.reader;
   const place = `Cache ${component.name} (${component.file}:${component.line})`;
-  const toRow = cacheRowReader(definition, environment.zone);
+  const toRow = cacheRowReader(definition, environment.zone, (message) =>
+    environment.log('warn', message, component),
+  );
   const rows: Row[] = [];
   let skipped = 0;
   const reject = (error: unknown) => {

@@ -19,8 +19,9 @@ export interface CacheDefinition<Source> {
 export function cacheRowReader(
   { reader, rowType, keyField }: CacheDefinition<unknown>,
   zone: Zone,
+  warn?: (message: string) => void,
 ): (event: unknown) => Row {
-  const fromColumns = typedRowReader(rowType, zone);
+  const fromColumns = typedRowReader(rowType, zone, warn);
   const fromMembers = unboxer(rowType, zone);
   const box = boxer(reader.type);
   const toRow = (event: unknown): Row => {

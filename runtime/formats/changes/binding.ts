@@ -159,6 +159,6 @@ function noKey({ name, fields }: RecordType, { layout }: WAEvent): never {
   const columns = layout?.columns.map((column) => column.name).join(', ');
   return raise(
     'InvalidDataException',
-    `The change has no value for the key of ${name} (${keys})${columns ? `; its columns are ${columns}` : ''}. In PostgreSQL, a delete has only the columns of the table's REPLICA IDENTITY`,
+    `The change has no value for the key of ${name} (${keys})${columns ? `; its columns are ${columns}` : ''}. A delete may have only the source's own key: in PostgreSQL its REPLICA IDENTITY, and in Kafka the message's`,
   );
 }
