@@ -1,5 +1,7 @@
 // Table names and patterns as `Tables` and `ExcludedTables` write them.
+
 import { quoted } from '../../values/errors.ts';
+import { regexLiteral } from '../../values/regex-literal.ts';
 
 /** In MySQL the schema is the database. */
 export interface TableName {
@@ -92,7 +94,7 @@ export function requireOneTable(text: string): void {
 
 /** What the part's wildcards stand for in this name, or undefined if it does not match. */
 export function matchPart({ pieces, quoted }: NamePart, name: string): string[] | undefined {
-  const source = pieces.map((piece) => piece.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('(.*)');
+  const source = pieces.map(regexLiteral).join('(.*)');
   return new RegExp(`^${source}$`, quoted ? 's' : 'is').exec(name)?.slice(1);
 }
 

@@ -1,6 +1,8 @@
 // A reader whose wildcard also matches what its events are written to would read them for ever.
+
 import { posix, sep } from 'node:path';
 import type { ObjectStore } from '../../lane/ports.ts';
+import { regexLiteral } from '../../values/regex-literal.ts';
 import type { ConnectorContext, Environment } from '../connector.ts';
 import type { Series } from './earlier-output.ts';
 
@@ -17,18 +19,14 @@ function placeOf({ location }: Pick<ObjectStore, 'location'>, key: string): stri
   return posix.join(location.split(sep).join('/'), key);
 }
 
-function escaped(text: string): string {
-  return text.replace(/\W/g, '\\$&');
-}
-
 /** `series` is that of the path with its fields not filled in. */
 export function declareOutput(
   { environment, component }: Context,
   store: Pick<ObjectStore, 'location'>,
   [stem, extension]: Series,
 ): void {
-  const start = placeOf(store, stem).split(FIELD).map(escaped).join('[^/]+');
-  const pattern = new RegExp(`^${start}${NUMBERING}${escaped(extension)}$`);
+  const start = placeOf(store, stem).split(FIELD).map(regexLiteral).join('[^/]+');
+  const pattern = new RegExp(`^${start}${NUMBERING}${regexLiteral(extension)}$`);
   outputs.set(environment, (outputs.get(environment) ?? new Map()).set(component.name, pattern));
 }
 

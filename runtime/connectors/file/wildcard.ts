@@ -1,11 +1,9 @@
-function escaped(text: string): string {
-  return text.replace(/\W/g, '\\$&');
-}
+import { regexLiteral } from '../../values/regex-literal.ts';
 
 function globSource(glob: string): string {
   return glob.replace(/\*+|\[!?[\w-]+\]|\{[^{}]*,[^{}]*\}|\W/g, (part) => {
     if (part[0] === '*') return '.*';
-    if (part.length === 1) return part === '?' ? '.' : escaped(part);
+    if (part.length === 1) return part === '?' ? '.' : regexLiteral(part);
     if (part[0] === '[') return part.replace('!', '^');
     return `(?:${part.slice(1, -1).split(',').map(globSource).join('|')})`;
   });

@@ -1,4 +1,5 @@
 // Settings as Java's Kafka and registry clients name them: 'security.protocol=SSL;acks=all'.
+import { regexLiteral } from '../../values/regex-literal.ts';
 
 export type JavaConfig = ReadonlyMap<string, string>;
 
@@ -6,17 +7,16 @@ const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 /** Taken for a part of a value, it would hide the setting after it. */
 const OTHER_SEPARATOR = /([,;])\s*[a-z]+(?:\.[a-z0-9]+)+\s*=/;
 
-function escaped(text: string): string {
-  return text.replace(/[^\w]/g, '\\$&');
-}
-
 /**
  * A separator counts only outside double quotes and before a setting's name, since JAAS lines and
  * certificates hold `;`, `,` and `=` themselves. Errors do not quote the text: it may be a secret.
  */
 export function parseJavaConfig(text = '', between = ';', within = '='): JavaConfig {
-  const name = `\\s*(acks|retries|[a-z][a-z0-9]*(?:[._][a-z0-9]+)+)\\s*(?:${escaped(within)})`;
-  const starts = new RegExp(`"(?:[^"\\\\]|\\\\.)*"|(?:^|${escaped(between)}|\\n)${name}`, 'gi');
+  const name = `\\s*(acks|retries|[a-z][a-z0-9]*(?:[._][a-z0-9]+)+)\\s*(?:${regexLiteral(within)})`;
+  const starts = new RegExp(
+    `"(?:[^"\\\\]|\\\\.)*"|(?:^|${regexLiteral(between)}|\\n)${name}`,
+    'gi',
+  );
   const found = [...text.matchAll(starts)].filter((match) => match[1] !== undefined);
   if (text.slice(0, found[0]?.index).replaceAll(between, '').trim() !== '')
     throw new Error(

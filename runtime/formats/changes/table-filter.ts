@@ -1,6 +1,7 @@
 import { tableNameOf } from '../../connectors/cdc/change-event.ts';
 import type { WAEvent } from '../../values/dynamic.ts';
 import { HaltError } from '../../values/errors.ts';
+import { regexLiteral } from '../../values/regex-literal.ts';
 
 /** The metadata key of the database that a table is in. */
 export const DATABASE_NAME = 'DatabaseName';
@@ -10,9 +11,8 @@ const NAME_PART = /"((?:[^"]|"")*)"|[^.]+/g;
 
 /** A part in double quotes is exact. Any other ignores letter case, and `%` in it is any text. */
 function partPattern([written, exact]: RegExpMatchArray): RegExp {
-  const escaped = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-  if (exact !== undefined) return new RegExp(`^${escaped(exact.replaceAll('""', '"'))}$`);
-  return new RegExp(`^${escaped(written.trim()).replace(/%+/g, '.*')}$`, 'is');
+  if (exact !== undefined) return new RegExp(`^${regexLiteral(exact.replaceAll('""', '"'))}$`);
+  return new RegExp(`^${regexLiteral(written.trim()).replace(/%+/g, '.*')}$`, 'is');
 }
 
 /**

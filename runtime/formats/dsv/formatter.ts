@@ -2,6 +2,7 @@ import type { AdapterContext } from '../../connectors/connector.ts';
 import { boxer } from '../../values/boxing.ts';
 import type { Image, WAEvent } from '../../values/dynamic.ts';
 import { HaltError } from '../../values/errors.ts';
+import { regexLiteral } from '../../values/regex-literal.ts';
 import { dynamicText } from '../../values/text.ts';
 import type { TqlType } from '../../values/types.ts';
 import type { Formatted, Formatter } from '../format.ts';
@@ -47,9 +48,7 @@ export function createDsvFormatter({
   const members =
     properties.members === undefined ? allMembers(type) : membersOf(properties.members, type);
   const columns = members.map((member) => columnsOf(member, type));
-  const special = new RegExp(
-    [delimiter, rowEnd, quote, '\n', '\r'].map((each) => each.replace(/\W/g, '\\$&')).join('|'),
-  );
+  const special = new RegExp([delimiter, rowEnd, quote, '\n', '\r'].map(regexLiteral).join('|'));
 
   /** As `a|` does before `||`. */
   const runsIntoDelimiter = (text: string): boolean =>

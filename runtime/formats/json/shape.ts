@@ -1,7 +1,9 @@
 // Lines of JSON nearly always have the same members in the same order. A regular expression made
 // from one line checks and cuts the next ones in a single call, several times faster than parsing.
+
 import { JsonNumber, type JsonObject, type JsonValue } from '../../values/json.ts';
 import { readJson } from '../../values/json-reader.ts';
+import { regexLiteral } from '../../values/regex-literal.ts';
 
 const MEMBERS_MAX = 100;
 const DEPTH_MAX = 8;
@@ -98,7 +100,7 @@ function shapeOf(object: JsonObject): Shape | undefined {
         value instanceof Map
           ? describe(value, depth + 1)
           : [Array.isArray(value) ? ARRAY_LEAF : LEAF, 2 * groups++ + 1];
-      const label = JSON.stringify(name).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+      const label = regexLiteral(JSON.stringify(name));
       return {
         source: `${label}${BLANKS}:${BLANKS}${source}${BLANKS}`,
         member: [name, place] as const,
