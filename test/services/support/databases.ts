@@ -114,7 +114,13 @@ CREATE USER IF NOT EXISTS ${account} IDENTIFIED BY '${DATABASE_PASSWORD}';
 GRANT ALL ON *.* TO ${account} WITH GRANT OPTION;\n`,
     ...files,
   });
-  const common = ['--no-defaults', `--datadir=${join(folder, 'data')}`, '--skip-name-resolve'];
+  const common = [
+    '--no-defaults',
+    `--datadir=${join(folder, 'data')}`,
+    // A server that starts deletes the temporary tables that it finds, whoever's they are.
+    `--tmpdir=${folder}`,
+    '--skip-name-resolve',
+  ];
   await mustRun(
     'mariadb-install-db',
     [...common, '--skip-test-db', '--innodb-flush-method=nosync'],
