@@ -4,8 +4,13 @@
 // A new snapshot lies further on. So the log is first read up to it, keeping only the changes to
 // rows that have been copied, and then copying goes on: no change is missed, and none comes twice.
 import type { Image } from '../../values/dynamic.ts';
+import type { Intake } from '../connector.ts';
+import { META, rowEvent } from './change-event.ts';
+import { inferredDdl } from './emitter.ts';
+import type { KnownTables } from './known-tables.ts';
 import type { Bookmark, CopiedPage, LogEntry, LogTable, RowEntry, Snapshot } from './log.ts';
 import type { CopyProgress, LogPosition } from './position.ts';
+import type { LogReaderSetting } from './properties.ts';
 import { deletion, insertion } from './rows.ts';
 
 export function progressAfter(
@@ -16,6 +21,27 @@ export function progressAfter(
     return { tables, bookmark: page.bookmark };
   }
   return tables.length > 1 ? { tables: tables.slice(1), bookmark: null } : null;
+}
+
+/** `known` is absent where the log itself tells of DDL. */
+export function emitPage(
+  page: CopiedPage,
+  operation: 'SELECT' | 'UPDATE',
+  intake: Intake,
+  { environment, events }: LogReaderSetting,
+  known: KnownTables | undefined,
+): void {
+  intake.isUnrepeatable = true;
+  const { name: table, layout } = page.table;
+  const provenance = [[META.time, new Date(environment.now())]] as const;
+  const announcement = known && events.ddl && inferredDdl(known, page.table, provenance);
+  if (announcement) {
+    intake.event(announcement);
+  }
+  for (const data of page.rows) {
+    intake.event(rowEvent({ operation, table, layout, data }, provenance));
+  }
+  known?.remember(page.table);
 }
 
 function tableOf(entry: LogEntry): string | undefined {
@@ -34,15 +60,18 @@ export function unbegunTables(copy: CopyProgress | null): Set<string | undefined
   return new Set(copy?.tables.slice(copy.bookmark ? 1 : 0));
 }
 
-/** Adds tables to those that are to be copied, each from its first row. */
+/** Adds tables to those that are to be read, each from its first row. */
+export function queued(
+  progress: CopyProgress | null | undefined,
+  names: readonly string[],
+): CopyProgress {
+  const waiting = progress?.tables ?? [];
+  const bookmark = names.includes(waiting[0] ?? '') ? null : (progress?.bookmark ?? null);
+  return { tables: [...waiting.filter((name) => !names.includes(name)), ...names], bookmark };
+}
+
 export function withCopies(position: LogPosition, names: readonly string[]): LogPosition {
-  if (names.length === 0) {
-    return position;
-  }
-  const waiting = position.copy?.tables ?? [];
-  const bookmark = names.includes(waiting[0] ?? '') ? null : (position.copy?.bookmark ?? null);
-  const tables = [...waiting.filter((name) => !names.includes(name)), ...names];
-  return { ...position, copy: { tables, bookmark } };
+  return names.length > 0 ? { ...position, copy: queued(position.copy, names) } : position;
 }
 
 /** Leaves out the changes that the rest of the copy will show. */

@@ -76,8 +76,8 @@ export interface DdlEntry {
   readonly operation: DdlOperation;
   readonly table: string;
   readonly statement: string;
-  /** `renamed`: it gives this name to a table, rows and all. `filled`: it works out a new column. */
-  readonly rows?: 'renamed' | 'filled' | undefined;
+  /** `renamed`: it gives this name to a table, rows and all. `filled`: it works out a new column; `keyed`, one that may be in a key. */
+  readonly rows?: 'renamed' | 'filled' | 'keyed' | undefined;
 }
 
 /** Something that has changed a table's rows, and that the log does not show row by row. */
@@ -86,6 +86,8 @@ export interface UnloggedChange {
   readonly table: string;
   /** A sentence, without its full stop. */
   readonly cause: string;
+  /** Whether it has only given values to a new column, outside any key. */
+  readonly onlyFills?: boolean;
 }
 
 export function statementChange(table: string, statement: string): UnloggedChange {

@@ -22,6 +22,8 @@ export interface LogPosition {
   readonly place: Place;
   readonly transaction: OpenTransaction | null;
   readonly copy: CopyProgress | null;
+  /** The tables whose rows are to be given as updates, once nothing is left to copy. */
+  readonly refill?: CopyProgress | null;
 }
 
 export function positionAt(place: Place): LogPosition {

@@ -33,6 +33,8 @@ export interface LogReaderSetting {
   readonly initialSnapshot: boolean;
   readonly haltsOnDdl: boolean;
   readonly onUnlogged: UnloggedAction;
+  /** Whether updates can mend a new column: the targets have every row, and change none themselves. */
+  readonly refills: boolean;
   /** Changes when the properties that choose the tables do. */
   readonly selection: string;
 }
@@ -64,6 +66,10 @@ export function readerSetting(
     initialSnapshot: properties.InitialSnapshot,
     haltsOnDdl: haltsOnDdl(properties),
     onUnlogged: properties.UnloggedChanges,
+    refills:
+      properties.InitialSnapshot &&
+      properties.UnloggedChanges !== 'Ignore' &&
+      !properties.BidirectionalMarkerTable,
     selection: JSON.stringify([properties.Tables, properties.ExcludedTables ?? '']),
     events: eventOptions(properties, statesUnchangedKey),
   };

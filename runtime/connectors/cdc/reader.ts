@@ -1,16 +1,23 @@
 // The part of a log reader that is the same for every database.
 import { isDeepStrictEqual } from 'node:util';
 import type { Intake, Reader, ReadStatus } from '../connector.ts';
-import { META, rowEvent } from './change-event.ts';
-import { keepCopied, progressAfter, unbegunTables, withCopies } from './copy.ts';
+import { emitPage, keepCopied, progressAfter, unbegunTables, withCopies } from './copy.ts';
 import { LogCursor } from './cursor.ts';
 import { discover, firstPosition } from './discovery.ts';
-import { Emitter, inferredDdl } from './emitter.ts';
+import { Emitter } from './emitter.ts';
 import { KnownTables } from './known-tables.ts';
-import { comparePlaces, LogLostError, type LogSource, type Place, type Snapshot } from './log.ts';
+import {
+  comparePlaces,
+  LogLostError,
+  type LogSource,
+  type Place,
+  type Snapshot,
+  type UnloggedChange,
+} from './log.ts';
 import { Obstacles } from './obstacles.ts';
 import { type CopyProgress, hasReached, type LogPosition } from './position.ts';
 import type { LogReaderSetting } from './properties.ts';
+import { isRefilled, keylessRefill, withRefills } from './refill.ts';
 import { Truncations } from './truncations.ts';
 import { statedChange } from './unlogged.ts';
 import { copyAgain, tablesToCopy, warnOf } from './unlogged-response.ts';
@@ -119,17 +126,20 @@ export class LogReader implements Reader {
       intake.position = recopying;
       return 'more';
     }
-    if (position.copy) {
-      intake.position = await this.copy(source, position, position.copy, known, intake);
+    const unread = position.copy ?? position.refill;
+    if (unread) {
+      intake.position = await this.copy(source, position, unread, known, intake);
       return 'more';
     }
     const { end = position.place, isWaiting } = this.inspected ?? {};
     const next = await this.readLog(source, position, end, known, intake);
     intake.position = next;
-    return isDue && !isWaiting && !next.copy && hasReached(next, end) ? 'idle' : 'more';
+    return isDue && !isWaiting && !next.copy && !next.refill && hasReached(next, end)
+      ? 'idle'
+      : 'more';
   }
 
-  /** Finds the log's end, and looks for unlogged changes. Gives a position if tables are to be copied. */
+  /** Finds the log's end, and looks for unlogged changes. Gives a position if tables are to be read. */
   private async inspect(
     source: LogSource,
     position: LogPosition,
@@ -154,11 +164,14 @@ export class LogReader implements Reader {
     });
     const unbegun = unbegunTables(position.copy);
     const changes = findings?.changes.filter(({ table }) => !unbegun.has(table)) ?? [];
-    const names = await tablesToCopy(this.setting, source, known, changes);
+    const filled = changes.filter((change) => isRefilled(change, this.setting));
+    const others = changes.filter((change) => !filled.includes(change));
+    const names = await tablesToCopy(this.setting, source, known, others);
     findings?.accept();
     this.thoroughAt = isThorough ? environment.now() : this.thoroughAt;
     this.inspected = { end, isWaiting: findings?.isWaiting ?? false };
-    return names.length > 0 ? copyAgain(position, names, known, intake) : undefined;
+    const next = copyAgain(withRefills(position, filled, this.setting), names, known, intake);
+    return next === position ? undefined : next;
   }
 
   private isDiscoveryDue(source: LogSource, position: LogPosition): boolean {
@@ -181,28 +194,20 @@ export class LogReader implements Reader {
     }
     await this.closeCursor();
     const page = await snapshot.page(copy.tables[0] as string, copy.bookmark, intake.batchScale);
-    const rest = progressAfter(copy, page);
-    if (!rest) {
+    const isKeyless = !position.copy && page?.table.keyIndexes.length === 0;
+    const rest = progressAfter(copy, isKeyless ? null : page);
+    const next = position.copy ? { ...position, copy: rest } : { ...position, refill: rest };
+    const changes = isKeyless ? [keylessRefill(page.table.name)] : [];
+    const recopied = await tablesToCopy(this.setting, source, known, changes);
+    if (!rest || isKeyless) {
       this.snapshot = undefined;
       await snapshot.close();
     }
-    if (page) {
-      intake.isUnrepeatable = true;
-      const { name: table, layout } = page.table;
-      const provenance = [[META.time, new Date(this.setting.environment.now())]] as const;
-      const announces = !source.logsDdl && this.setting.events.ddl;
-      const announcement = announces && inferredDdl(known, page.table, provenance);
-      if (announcement) {
-        intake.event(announcement);
-      }
-      for (const data of page.rows) {
-        intake.event(rowEvent({ operation: 'SELECT', table, layout, data }, provenance));
-      }
-      if (!source.logsDdl) {
-        known.remember(page.table);
-      }
+    if (page && !isKeyless) {
+      const operation = position.copy ? 'SELECT' : 'UPDATE';
+      emitPage(page, operation, intake, this.setting, source.logsDdl ? undefined : known);
     }
-    return { ...position, copy: rest };
+    return copyAgain(next, recopied, known, intake);
   }
 
   private async takeSnapshot(
@@ -246,10 +251,13 @@ export class LogReader implements Reader {
     for (const entry of kept) {
       emitter.emit(entry);
     }
+    const filled: UnloggedChange[] = [];
     for (const entry of entries) {
-      const ignored = onUnlogged === 'Ignore' && statedChange(entry, this.setting);
-      if (ignored) {
-        warnOf(this.setting, ignored);
+      const stated = statedChange(entry, this.setting);
+      if (stated && onUnlogged === 'Ignore') {
+        warnOf(this.setting, stated);
+      } else if (stated && isRefilled(stated, this.setting)) {
+        filled.push(stated);
       } else if (inferring && entry.kind === 'truncate') {
         new Truncations(intake).note(entry.table);
       }
@@ -262,13 +270,14 @@ export class LogReader implements Reader {
     if (stranger) {
       this.sought.add(stranger);
     }
-    if (stranger || recopied.length > 0) {
+    if (stranger || recopied.length > 0 || filled.length > 0) {
       // A new connection starts with a discovery, and with a new snapshot.
       await this.disconnect();
     }
     const { emitted, echo } = emitter;
     const transaction = read === null ? null : { read, emitted, echo };
-    return withCopies({ ...position, place, transaction }, recopied);
+    const next = withCopies({ ...position, place, transaction }, recopied);
+    return withRefills(next, filled, this.setting);
   }
 
   private async closeCursor(): Promise<void> {

@@ -4,6 +4,7 @@ import type { KnownTables } from './known-tables.ts';
 import { type LogEntry, type LogTable, statementChange, type UnloggedChange } from './log.ts';
 import type { LogPosition } from './position.ts';
 import type { LogReaderSetting } from './properties.ts';
+import { isRefilled } from './refill.ts';
 
 /** The unlogged change that a statement in the log stands for, if any. */
 export function statedChange(
@@ -16,7 +17,8 @@ export function statedChange(
   // Given a renaming, a writer waits for its own table to be renamed, which spares a copy.
   const isLeftToTargets = haltsOnDdl || (events.ddl && onUnlogged !== 'Copy');
   const matters = entry.rows === 'renamed' ? !isLeftToTargets : entry.rows && events.ddl;
-  return matters ? statementChange(entry.table, entry.statement) : undefined;
+  const onlyFills = entry.rows === 'filled';
+  return matters ? { ...statementChange(entry.table, entry.statement), onlyFills } : undefined;
 }
 
 /** Picks out the entries of one batch that stand for unlogged changes. */
@@ -38,7 +40,9 @@ export class UnloggedFinder {
   find(entry: LogEntry): UnloggedChange | 'later' | undefined {
     if (entry.kind !== 'row') {
       const change = statedChange(entry, this.setting);
-      return this.unbegun.has(change?.table) ? undefined : change;
+      const isMended =
+        change && (this.unbegun.has(change.table) || isRefilled(change, this.setting));
+      return isMended ? undefined : change;
     }
     if (!this.known || !this.setting.events.ddl || this.passed.has(entry.table)) {
       return undefined;

@@ -40,7 +40,7 @@ const UNLOGGED: Record<string, [cause: RegExp, ...statements: string[]][]> = {
       'ALTER PUBLICATION slot DROP TABLE t',
       'DELETE FROM t WHERE id = 21',
     ],
-    [/row by row/, 'ALTER TABLE t ADD n serial'],
+    [/row by row/, 'ALTER TABLE t ADD n serial, ADD UNIQUE (n, id)'],
   ],
   mysql: [
     [/TRUNCATE PARTITION/, 'ALTER TABLE t TRUNCATE PARTITION low', "INSERT INTO t VALUES (1, 'x')"],
@@ -50,7 +50,7 @@ const UNLOGGED: Record<string, [cause: RegExp, ...statements: string[]][]> = {
       'ALTER TABLE t EXCHANGE PARTITION low WITH TABLE spare',
     ],
     [/DROP PARTITION/, 'ALTER TABLE t DROP PARTITION mid', 'ALTER TABLE t DROP v'],
-    [/ADD n/, 'ALTER TABLE t ADD n int DEFAULT (id * 2)'],
+    [/ADD n/, 'ALTER TABLE t ADD n int DEFAULT (id * 2), ADD UNIQUE (n, id)'],
   ],
 };
 
@@ -83,6 +83,28 @@ export function unloggedTests(sources: NewDatabase, targets: NewDatabase) {
       await catchUp(COPY);
       expect(await linesOf(to, 't'), cause.source).toEqual(await linesOf(from, 't'));
     }
+  });
+
+  test('fills in a new column by updates, and halts if the table has no key for that', async () => {
+    const { from, to, catchUp } = await replicating(sources, targets, (dialect) => [
+      ...[SPARE.replace('spare', 't'), ROWS],
+      ...['CREATE TABLE bag (id int)', 'INSERT INTO bag VALUES (1), (1)'],
+      ...(dialect === 'mysql' ? [] : ['ALTER TABLE bag REPLICA IDENTITY FULL']),
+    ]);
+    const counter = from.dialect === 'mysql' ? 'int DEFAULT (id * 2)' : 'serial';
+    await from.run(
+      ...[`ALTER TABLE t ADD n ${counter}`, 'DELETE FROM t WHERE id = 11'],
+      ...["INSERT INTO t VALUES (2, 'new', 77)", `ALTER TABLE t ADD m ${counter}`],
+    );
+    const operations = (await catchUp()).rows('Raw').map(({ metadata }) => metadata.OperationName);
+    expect(operations).not.toContain('TRUNCATE');
+    expect(operations.filter((name) => name === 'UPDATE')).toHaveLength(3);
+    expect(await linesOf(to, 't')).toEqual(await linesOf(from, 't'));
+
+    await from.run(`ALTER TABLE bag ADD n ${counter}`);
+    await expect(catchUp()).rejects.toThrow(/bag.*no key.*UnloggedChanges/);
+    await catchUp(COPY);
+    expect(await linesOf(to, 'bag')).toEqual(await linesOf(from, 'bag'));
   });
 
   test('does not take another table for the one whose name it has taken, even with no DDL', async () => {
@@ -124,15 +146,16 @@ export function unloggedTests(sources: NewDatabase, targets: NewDatabase) {
 }
 
 export function doubtfulColumnTests(sources: NewDatabase, targets: NewDatabase) {
-  test("halts where a rewrite has lost a new column's default before any row came", async () => {
-    const { from, catchUp } = await replicating(sources, targets, () => [
+  test('fills in a new column whose default a rewrite has lost before any row came', async () => {
+    const { from, to, catchUp } = await replicating(sources, targets, () => [
       'CREATE TABLE t (id int PRIMARY KEY, v text)',
       ROWS,
     ]);
     await from.run('ALTER TABLE t ADD n int DEFAULT 5');
     await catchUp();
     await from.run('VACUUM FULL t', 'DELETE FROM t WHERE id = 1');
-    await expect(catchUp()).rejects.toThrow(/A column has been added.*UnloggedChanges/);
+    await catchUp();
+    expect(await linesOf(to, 't')).toEqual(['11|b|5', '12|c|5']);
   });
 
   test('halts where it cannot tell a column from its namesake, and copies children too', async () => {

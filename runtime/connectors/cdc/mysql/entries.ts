@@ -167,6 +167,8 @@ export function isType<Name extends ReturnType<AnyBinlogEvent['getTypeName']>>(
   return event.getTypeName() === name;
 }
 
+const MAKES_KEY = /\b(KEY|UNIQUE|SERIAL|AUTO_INCREMENT)\b/i;
+
 function entryOf(
   { operation, table: name, isRenamed }: TableEffect,
   statement: string,
@@ -182,7 +184,8 @@ function entryOf(
   if (operation === 'TRUNCATE') {
     return { kind: 'truncate', table, layout: null };
   }
-  const filled = addsComputedColumn(statement) ? 'filled' : undefined;
+  const computed = MAKES_KEY.test(statement) ? 'keyed' : 'filled';
+  const filled = addsComputedColumn(statement) ? computed : undefined;
   return { kind: 'ddl', operation, table, statement, rows: isRenamed ? 'renamed' : filled };
 }
 

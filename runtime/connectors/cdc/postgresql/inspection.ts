@@ -68,10 +68,10 @@ async function judgePartitions(
 }
 
 /** A rewrite also loses the constant that a new column was given, which matters until a row has come. */
-function hasFilledColumn(last: Look, now: Storage, lastGiven = last.lastColumn): boolean {
+function hasFilledColumn(last: Look, now: Storage, lastKnown: number): boolean {
   const isRewritten = ({ id, file }: Part) =>
     last.parts.some((part) => part.id === id && part.file !== file);
-  return now.lastFilledColumn > Math.min(last.lastColumn, lastGiven) && now.parts.some(isRewritten);
+  return now.lastFilledColumn > lastKnown && now.parts.some(isRewritten);
 }
 
 export async function inspect(
@@ -94,7 +94,9 @@ export async function inspect(
     const now = found.get(id);
     if (!now) continue;
     const last = looks.get(name)?.id === id ? looks.get(name) : undefined;
-    const report = (cause: string) => changes.push({ kind: 'unlogged', table: name, cause });
+    const report = (cause: string, onlyFills = false) =>
+      changes.push({ kind: 'unlogged', table: name, cause, onlyFills });
+    const lastKnown = Math.min(last?.lastColumn ?? 0, lastColumn ?? Number.POSITIVE_INFINITY);
     const { cause, isEmptied }: Verdict =
       last && now.isPartitioned
         ? await judgePartitions(connection, last, now, settings.get(HORIZON_KEY) ?? horizon)
@@ -107,8 +109,11 @@ export async function inspect(
     const isOverdue = awaited !== null && comparePlaces(reached, awaited) >= 0;
     if (cause) report(cause);
     else if (isOverdue) report('Its partitions have been truncated or rewritten');
-    else if (last && followsColumns && hasFilledColumn(last, now, lastColumn))
-      report('A column has been added, and the table has been rewritten row by row');
+    else if (last && followsColumns && hasFilledColumn(last, now, lastKnown))
+      report(
+        'A column has been added, and the table has been rewritten row by row',
+        now.lastUniqueColumn <= lastKnown,
+      );
     next.set(name, {
       id,
       lastColumn: now.lastColumn,

@@ -19,6 +19,8 @@ export interface Storage {
   readonly lastColumn: number;
   /** The last column with a default whose value for older rows the catalog does not have, or 0. */
   readonly lastFilledColumn: number;
+  /** The last column that is in a unique index, or 0. */
+  readonly lastUniqueColumn: number;
   readonly parts: readonly Part[];
 }
 
@@ -43,6 +45,7 @@ export async function storageOf(
        (SELECT max(attnum) FROM pg_attribute a WHERE attrelid = t.oid AND attgenerated = ''
           AND (atthasdef OR attidentity <> '') AND NOT COALESCE((SELECT bool_or(atthasmissing)
             FROM pg_attribute WHERE attrelid = ANY (array_agg(p.oid)) AND attname = a.attname), false)),
+       (SELECT max(k) FROM pg_index, unnest(indkey::int2[]) k WHERE indrelid = t.oid AND indisunique),
        json_agg(json_build_object('id', p.oid::int8, 'name', p.relname, 'file', p.relfilenode::int8,
          'changedBy', p.xmin::text, 'isAltered',
          EXISTS (SELECT FROM pg_attribute a WHERE a.attrelid = t.oid AND a.xmin = p.xmin))
@@ -51,11 +54,12 @@ export async function storageOf(
      GROUP BY t.oid, t.relkind, t.relnatts`,
     [`{${ids}}`, String(onlyPartitioned)],
   );
-  return rows.map(([id, partitioned, lastColumn, lastFilled, parts]) => ({
+  return rows.map(([id, partitioned, lastColumn, lastFilled, lastUnique, parts]) => ({
     id: Number(id),
     isPartitioned: partitioned === 't',
     lastColumn: Number(lastColumn),
     lastFilledColumn: Number(lastFilled),
+    lastUniqueColumn: Number(lastUnique),
     parts: JSON.parse(String(parts ?? '[]')),
   }));
 }
