@@ -111,6 +111,12 @@ function randomPattern(random: Random): Tree {
     ['A', 'T', run, part(), hasSignals ? 'W' : 'B'],
     [part(), run, part(), 'C'],
     [part(), part()],
+    ...(hasSignals
+      ? []
+      : [
+          [run, 'T', part(), 'B'],
+          [{ ...run, item: { join: ' ' as const, items: ['X', 'T'] } }, part(), 'C'],
+        ]),
   ];
   return { join: ' ', items: pick(random, shapes) };
 }

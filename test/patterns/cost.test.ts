@@ -3,12 +3,16 @@ import { describe, expect, test } from 'vitest';
 import { LaneState } from '../../runtime/lane/state.ts';
 import { Backlog, type Entry } from '../../runtime/operators/pattern/backlog.ts';
 import { Machine } from '../../runtime/operators/pattern/machine.ts';
+import { countUpTo } from '../../runtime/operators/pattern/measures.ts';
 import { ATTEMPT_EVENTS_MAX, Search } from '../../runtime/operators/pattern/search.ts';
-import type { PatternSpec, PatternTree } from '../../runtime/operators/pattern/spec.ts';
+import type { PatternSpec, PatternTree, View } from '../../runtime/operators/pattern/spec.ts';
 
 const RUN = 3000;
-const [A, B] = [0, 1].map((variable): PatternTree => ({ kind: 'event', variable }));
+/** MEASURED takes an m after exactly this many events of A. */
+const MEASURED_COUNT = 5;
+const [A, B, MEASURED] = [0, 1, 2].map((variable): PatternTree => ({ kind: 'event', variable }));
 const timer = (millis: number): PatternTree => ({ kind: 'timer', timer: 0, millis });
+const SIGNAL: PatternTree = { kind: 'signal', timer: 0, variable: 1 };
 const repeat = (item: PatternTree, min = 1): PatternTree => ({
   kind: 'repeat',
   item,
@@ -22,19 +26,20 @@ function searchFor(tree: PatternTree) {
   const state = new LaneState(true);
   const tables = state.tablesOf('Find', 'keyed');
   const seen = { tests: 0, matches: 0, failures: [] as string[] };
-  const variables = [...'ab'].map((letter) => ({
+  const variables = [...'abm'].map((letter) => ({
     input: 0,
-    reads: [],
-    test(event: unknown) {
+    reads: letter === 'm' ? [0] : [],
+    test(event: unknown, states: readonly unknown[], view: View) {
       seen.tests++;
-      return event === letter;
+      return event === letter && (letter !== 'm' || view.read(states[0]) === MEASURED_COUNT);
     },
   }));
+  const countOfA = { aggregate: countUpTo(Infinity), argumentOf: [() => true] };
   const machine = new Machine({
     tree,
     variables,
     timerCount: 1,
-    running: [],
+    running: [countOfA],
   } as unknown as PatternSpec);
   const backlog = new Backlog(
     {
@@ -52,9 +57,10 @@ function searchFor(tree: PatternTree) {
   };
   const search = new Search(host, backlog, undefined);
   let now = 0;
-  const feed = (letters: string) => {
+  const feed = (letters: string, gap = 1) => {
     for (const letter of letters) {
-      backlog.add([letter, ++now, 0]);
+      now += gap;
+      backlog.add([letter, now, 0]);
       search.settle(now, false);
       backlog.store();
     }
@@ -72,6 +78,8 @@ describe('a long run that fails takes linear time', () => {
     ['A+ B | A', either(sequence(repeat(A), B), A), RUN],
     ['T A+ B, in time', sequence(timer(2 * RUN), repeat(A), B), 0],
     ['T A+ B, out of time again and again', sequence(timer(RUN / 4), repeat(A), B), 0],
+    ['A+ T A* B', sequence(repeat(A), timer(RUN / 4), repeat(A, 0), B), 0],
+    ['A+ and a definition that does not come to its aggregate', sequence(repeat(A), MEASURED), 0],
   ])('%s', (_, tree, matches) => {
     const { feed, seen, search } = searchFor(tree);
     feed(`${'a'.repeat(RUN)}c`);
@@ -79,6 +87,32 @@ describe('a long run that fails takes linear time', () => {
     expect(search.isIdle).toBe(true);
     expect(seen.tests).toBeLessThan(40 * RUN);
   });
+});
+
+test.each([
+  ['A+ T B', sequence(repeat(A), timer(10), B)],
+  ['(A T)+ B', sequence(repeat(sequence(A, timer(10))), B)],
+  ['(A A)+ T W B', sequence(repeat(sequence(A, A)), timer(10), SIGNAL, B)],
+])('a long run of %s that ends in silence takes linear time', (_, tree) => {
+  const { feed, seen, search } = searchFor(tree);
+  feed('a'.repeat(RUN));
+  feed('c', 100);
+  expect(seen.matches).toBe(0);
+  expect(search.isIdle).toBe(true);
+  expect(seen.tests).toBeLessThan(40 * RUN);
+});
+
+test('an empty match counts if its timer ran out, whatever earlier attempts found', () => {
+  const { feed, seen } = searchFor(either(sequence(repeat(A), B), timer(10)));
+  feed(`${'a'.repeat(30)}c`);
+  // The attempts that begin at 1 to 21 last until 31.
+  expect(seen.matches).toBe(21);
+});
+
+test('attempts that fail on an aggregate do not hide the one that passes it', () => {
+  const { feed, seen } = searchFor(sequence(repeat(A), MEASURED));
+  feed(`${'a'.repeat(200)}m`);
+  expect(seen.matches).toBe(1);
 });
 
 test('a commit writes the new events of a partial match, and nothing for an idle key', () => {

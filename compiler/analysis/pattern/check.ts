@@ -49,7 +49,7 @@ function checkPredicates(
   const { definitions, inputs, analysis } = setting;
   const measures = new Measures(
     definitions,
-    (at) => `running[${at}].aggregate.result(states[${at}])`,
+    (at) => `running[${at}].aggregate.result(view.read(states[${at}]))`,
   );
   let previousCount = 0;
   const variables = analysis.diagnostics.all(

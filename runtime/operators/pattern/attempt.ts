@@ -19,6 +19,8 @@ export class Attempt implements View {
   wasPruned = false;
   /** Whether it skipped events, which its trails then lack. */
   hasSkipped = false;
+  /** The last position at which its course may have depended on a running measure. */
+  lastRead = -1;
 
   constructor(
     private readonly backlog: Backlog,
@@ -31,6 +33,11 @@ export class Attempt implements View {
   previous(count: number, inputs: number): unknown {
     const entry = this.backlog.at(this.position - count);
     return entry && inputs & (1 << entry[2]) ? entry[0] : null;
+  }
+
+  read(state: unknown): unknown {
+    this.lastRead = this.position;
+    return state;
   }
 
   nextDeadline(): number {

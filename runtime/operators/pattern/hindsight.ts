@@ -1,10 +1,12 @@
 // A failed attempt is followed by one from its second event. Left at that, a long run that fails
 // would cost the square of its length; so later attempts use what earlier ones found out.
 import type { Attempt } from './attempt.ts';
+import { DeadEnds } from './dead-ends.ts';
 import { areAlike, expiresNoSooner, NOT_RUNNING, type Thread } from './thread.ts';
 
-/** For each position. The first to come are those furthest into the pattern, and are kept. */
-const THREADS_REMEMBERED_MAX = 16;
+/** After this many long attempts in a row that it did not help, it watches two in this many. */
+const FRUITLESS_ATTEMPTS_MAX = 32;
+const LONG_ATTEMPT_EVENTS = 32;
 
 type ThreadsByPosition = Map<number, readonly Thread[]>;
 
@@ -17,10 +19,12 @@ interface Stretch {
 
 /** It changes no result, so it is not stored. */
 export class Hindsight {
-  /** Threads that went on to fail with time to spare, as any like them will. */
-  private readonly deadEnds: ThreadsByPosition = new Map();
+  private readonly deadEnds = new DeadEnds();
   private stretch: Stretch | undefined;
   private first: number;
+  private fruitless = 0;
+  /** The greatest position at which an attempt has ended. */
+  private furthest = 0;
 
   /** Of the present attempt: its threads while it was catching up, and its present stretch. */
   private visited: [position: number, threads: readonly Thread[]][] = [];
@@ -31,8 +35,16 @@ export class Hindsight {
     this.first = first;
   }
 
+  /** Where attempts really differ, watching them costs several times as much as making them. */
+  private get isResting(): boolean {
+    const phase = this.fruitless % FRUITLESS_ATTEMPTS_MAX;
+    // Of two that are watched in turn, the second shows whether the first was of use.
+    return this.fruitless > FRUITLESS_ATTEMPTS_MAX && phase > 1;
+  }
+
   /** After each event that an attempt takes. It may drop threads, and move the attempt ahead. */
   afterEvent(attempt: Attempt, isCatchingUp: boolean): void {
+    if (this.isResting) return;
     const { position } = attempt;
     const deadlines = sharedDeadlines(attempt.threads);
     if (deadlines !== this.deadlines || (attempt.match && attempt.matchEnd === position))
@@ -40,9 +52,9 @@ export class Hindsight {
     this.deadlines = deadlines;
     if (!isCatchingUp) return;
 
-    this.prune(attempt);
+    this.deadEnds.prune(attempt);
     if (attempt.threads.length === 0) return;
-    this.visited.push([position, attempt.threads.slice(0, THREADS_REMEMBERED_MAX)]);
+    this.visited.push([position, attempt.threads]);
     if (!deadlines || this.skipStretch(attempt, deadlines)) return;
     this.passed ??= new Map();
     this.passed.set(position, attempt.threads);
@@ -54,36 +66,20 @@ export class Hindsight {
   }
 
   /** After an attempt has ended, and the events before `first` have been dropped. */
-  afterAttempt({ sawExpiry, match, matchEnd }: Attempt, first: number): void {
-    for (const [position, threads] of this.visited) {
-      if (!sawExpiry && position > (match ? matchEnd : first)) this.addDeadEnds(position, threads);
-    }
+  afterAttempt(attempt: Attempt, first: number): void {
+    const failedFrom = attempt.match ? attempt.matchEnd : first;
+    for (const [position, threads] of this.visited)
+      if (position > failedFrom) this.deadEnds.add(attempt, position, threads);
+    const { position, wasPruned, hasSkipped } = attempt;
+    if (hasSkipped || (wasPruned && position < this.furthest)) this.fruitless = 0;
+    else if (position - first >= LONG_ATTEMPT_EVENTS) this.fruitless++;
+    this.furthest = Math.max(this.furthest, position);
     for (; this.first <= first; this.first++) {
-      this.deadEnds.delete(this.first);
+      this.deadEnds.forget(this.first);
       this.stretch?.passed.delete(this.first);
     }
     this.visited = [];
     this.passed = undefined;
-  }
-
-  private addDeadEnds(position: number, threads: readonly Thread[]): void {
-    const others = this.deadEnds
-      .get(position)
-      ?.filter((known) => threads.every(({ step }) => step !== known.step));
-    this.deadEnds.set(
-      position,
-      others ? [...others, ...threads].slice(0, THREADS_REMEMBERED_MAX) : threads,
-    );
-  }
-
-  private prune(attempt: Attempt): void {
-    const known = this.deadEnds.get(attempt.position);
-    if (!known) return;
-    const hopeful = attempt.threads.filter(
-      (thread) => !known.some((dead) => areAlike(thread, dead) && expiresNoSooner(thread, dead)),
-    );
-    attempt.wasPruned ||= hopeful.length < attempt.threads.length;
-    attempt.threads = hopeful;
   }
 
   /** An attempt that differs from an earlier one only in having more time gets as far as that did. */
@@ -103,6 +99,7 @@ export class Hindsight {
     attempt.now = stretch.end.now;
     attempt.threads = stretch.end.threads.map((thread) => thread.at(thread.step, deadlines));
     attempt.hasSkipped = true;
+    attempt.lastRead = attempt.position;
     this.passed = stretch.passed;
     return true;
   }

@@ -29,7 +29,8 @@ export class Machine {
     const states = running.map(({ aggregate }) => aggregate.start());
     const deadlines = Array.from({ length: timerCount }, () => NOT_RUNNING);
     this.origin = new Thread(automaton.start, null, states, deadlines, -1);
-    this.arrivals = new Arrivals(automaton.steps.length);
+    const hasSignals = automaton.steps.some(({ kind }) => kind === 'signal');
+    this.arrivals = new Arrivals(automaton.steps.length, hasSignals);
     this.feeds = variables.map((_, variable) =>
       [...running.keys()].filter((measure) => running[measure]?.argumentOf[variable]),
     );

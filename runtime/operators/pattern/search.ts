@@ -89,6 +89,8 @@ export class Search {
       this.host.machine.expire(attempt, deadline);
     } catch (error) {
       attempt.threads = [];
+      // The next attempt must come to the same error, whether or not it begins after a cold start.
+      this.hindsight = undefined;
       this.host.fail(error, this.lastOf(attempt.position));
     }
   }

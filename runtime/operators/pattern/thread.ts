@@ -41,6 +41,11 @@ export function expiresNoSooner(thread: Thread, other: Thread): boolean {
   );
 }
 
+/** Whether the two will go the same way, expiries included. */
+export function areTwins(left: Thread, right: Thread): boolean {
+  return areAlike(left, right) && expiresNoSooner(left, right) && expiresNoSooner(right, left);
+}
+
 /** The threads that have come to each step in the present move. Of two that are alike, one is enough. */
 export class Arrivals {
   private move = 0;
@@ -49,7 +54,10 @@ export class Arrivals {
   private readonly others = new Set<string>();
   private readonly stateNumbers = new Map<unknown, number>();
 
-  constructor(private readonly stepCount: number) {
+  constructor(
+    private readonly stepCount: number,
+    private readonly hasSignals: boolean,
+  ) {
     this.movesSeen = new Float64Array(2 * stepCount);
     this.firsts = new Array(2 * stepCount).fill(undefined);
   }
@@ -70,8 +78,11 @@ export class Arrivals {
       return true;
     }
     const first = this.firsts[place] as Thread;
-    if (areAlike(first, thread) && expiresNoSooner(first, thread) && expiresNoSooner(thread, first))
-      return false;
+    // Where no expiry is waited for, one that is less preferred and has less time can never win.
+    const isNeedless = this.hasSignals
+      ? areTwins(first, thread)
+      : areAlike(first, thread) && expiresNoSooner(first, thread);
+    if (isNeedless) return false;
     const states = thread.step.live.map((measure) => this.numberOf(thread.states[measure]));
     const { size } = this.others;
     return this.others.add(`${place} ${states} ${thread.deadlines}`).size > size;
