@@ -71,6 +71,21 @@ describe.each(ALGORITHMS)('%s', (algorithmOption) => {
     expect(relativeError(forecasts(saw, seasonal), 100)).toBeLessThan(0.15);
   });
 
+  test('a noisy wave is followed closely, and its far forecast stays near its range', () => {
+    for (const length of [300, 301, 302]) {
+      const wave = series(length, (index, noise) => 20 * Math.sin((index * Math.PI) / 12) + noise);
+      const results = forecasts(wave, { algorithmOption, numStepsToPredict: 48 });
+      expect(relativeError(results, 100)).toBeLessThan(0.4);
+      const ahead = results.slice(150).flatMap((result): number[] => result.ahead);
+      expect(Math.max(...ahead.map(Math.abs))).toBeLessThan(30);
+    }
+  });
+
+  test('in counts that are mostly zero, only the others are flagged', () => {
+    const counts = series(400, (index) => Number(index === 200 || index === 300));
+    expect(flagged(forecasts(counts, { algorithmOption }))).toEqual([200, 300]);
+  });
+
   test.each([0, 7.1, -4.1])('a series that is always %d has no error', (value) => {
     const options = { algorithmOption, enableSeasonality: true, seasonalLength: 7 };
     for (const result of forecasts(

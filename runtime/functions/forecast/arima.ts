@@ -23,6 +23,7 @@ export interface Arima {
 interface Candidate {
   /** The Bayesian information criterion: less is better. */
   readonly criterion: number;
+  readonly hasShocks: boolean;
   fit(): Arima;
 }
 
@@ -92,7 +93,8 @@ function candidates(values: readonly number[], differenced: boolean, lags: numbe
         };
       };
       const logVariance = Math.log(regression.squaredError(count)) + 2 * Math.log(scale);
-      found.push({ criterion: rows * logVariance + count * Math.log(rows), fit });
+      const criterion = rows * logVariance + count * Math.log(rows);
+      found.push({ criterion, hasShocks: shockCount > 0, fit });
     }
   }
   return found;
@@ -106,33 +108,66 @@ function dyingAway(weights: readonly number[]): number[] {
   return weights.map((weight) => weight * factor);
 }
 
+function bestOf(found: readonly Candidate[]): Candidate {
+  return found.reduce((best, candidate) =>
+    candidate.criterion < best.criterion ? candidate : best,
+  );
+}
+
 /** It takes three values or more. */
 export function fitArima(values: readonly number[]): Arima {
   const lags = Math.min(LAGS_MAX, Math.floor(values.length / POINTS_PER_LAG));
-  return [...candidates(values, true, lags), ...candidates(values, false, lags)]
-    .reduce((best, candidate) => (candidate.criterion < best.criterion ? candidate : best))
-    .fit();
+  const found = [...candidates(values, true, lags), ...candidates(values, false, lags)];
+  const best = bestOf(found);
+  const model = best.fit();
+  if (!best.hasShocks) return model;
+  // It was chosen on estimated shocks. In use it has only its own errors, and may do far worse.
+  const rival = bestOf(found.filter(({ hasShocks }) => !hasShocks)).fit();
+  const rows = values.length - 1 - lags;
+  return errorInUse(rival, values, rows) < errorInUse(model, values, rows) ? rival : model;
+}
+
+/** The mean absolute error over the last `rows` values. */
+function errorInUse(model: Arima, values: readonly number[], rows: number): number {
+  return meanOf(replay(model, values).shocks.slice(-rows).map(Math.abs));
+}
+
+function expectedAt(model: Arima, { series, shocks }: Replay, position: number): number {
+  return (
+    model.constant +
+    weightedPast(model.lagWeights, series, position) +
+    weightedPast(model.shockWeights, shocks, position)
+  );
+}
+
+/** The values as a model sees them, and its error at each. */
+interface Replay {
+  readonly series: number[];
+  readonly shocks: number[];
+}
+
+function replay(model: Arima, values: readonly number[]): Replay {
+  const { differenced, centre, lagWeights } = model;
+  const series = (differenced ? differences(values) : values).map((value) => value - centre);
+  const past: Replay = { series, shocks: [] };
+  for (let position = 0; position < series.length; position++) {
+    const isKnown = position >= lagWeights.length;
+    past.shocks.push(
+      isKnown ? (series[position] as number) - expectedAt(model, past, position) : 0,
+    );
+  }
+  return past;
 }
 
 export function predictArima(model: Arima, values: readonly number[], steps: number): number[] {
-  const { differenced, centre, constant, lagWeights, shockWeights } = model;
-  const series = (differenced ? differences(values) : values).map((value) => value - centre);
-  const shocks: number[] = [];
-  const expected = (position: number) =>
-    constant +
-    weightedPast(lagWeights, series, position) +
-    weightedPast(shockWeights, shocks, position);
-  for (let position = 0; position < series.length; position++) {
-    const isKnown = position >= lagWeights.length && shockWeights.length > 0;
-    shocks.push(isKnown ? (series[position] as number) - expected(position) : 0);
-  }
+  const past = replay(model, values);
   const predicted: number[] = [];
   let level = values.at(-1) as number;
   while (predicted.length < steps) {
-    const next = expected(series.length);
-    series.push(next);
-    shocks.push(0);
-    level = (differenced ? level : 0) + centre + next;
+    const next = expectedAt(model, past, past.series.length);
+    past.series.push(next);
+    past.shocks.push(0);
+    level = (model.differenced ? level : 0) + model.centre + next;
     predicted.push(level);
   }
   return predicted;

@@ -16,6 +16,9 @@ const CONTEXT_POINTS = 96;
 /** The weight of the newest point in `lead`. */
 const LEAD_WEIGHT = 1 / 100;
 
+/** In a series that mostly rests at one value, a move below this share of its greatest step is a flaw of the fit. */
+const RESTING_STEP_SHARE = 0.05;
+
 /** What changes with every point. A slot is a point's place on the grid of intervals. */
 export interface Progress {
   points: number;
@@ -84,11 +87,13 @@ export class Predictor {
     const last = context.at(-1) as number;
     const modelled = this.models[options.algorithmOption].predict(key, context, steps);
     const [least, greatest, step] = progress.extent;
+    const isResting = 2 * context.filter((value) => value === last).length > context.length;
+    const negligible = isResting ? RESTING_STEP_SHARE * step : 0;
     // An unstable fit must not run away: no forecast outruns the fastest change seen.
     const expected = Array.from({ length: steps }, (_, ahead) => {
       const value = modelled?.[ahead] ?? Number.NaN;
       const reach = step * (ahead + 1);
-      if (Number.isNaN(value)) return last;
+      if (Number.isNaN(value) || Math.abs(value - last) < negligible) return last;
       return clamp(value, Math.min(least, last - reach), Math.max(greatest, last + reach));
     });
     progress.rivals = [expected[0] as number, last];
