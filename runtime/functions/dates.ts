@@ -148,6 +148,19 @@ export const hoursBetween = exactUnits(HOUR_MILLIS);
 export const daysBetween: Distance = (zone, from, to) =>
   Math.trunc((toLocal(to, zone) - toLocal(from, zone)) / DAY_MILLIS) + 0;
 
+export const weeksBetween: Distance = (zone, from, to) =>
+  Math.trunc(daysBetween(zone, from, to) / 7) + 0;
+
+/** From the 31st, a shorter month has passed on its last day. */
+export const monthsBetween: Distance = (zone, from, to) => {
+  if (to < from) return 0 - monthsBetween(zone, to, from);
+  const count = 12 * (year(zone, to) - year(zone, from)) + month(zone, to) - month(zone, from);
+  return count > 0 && plusMonths(zone, from, count) > to ? count - 1 : count;
+};
+
+export const yearsBetween: Distance = (zone, from, to) =>
+  Math.trunc(monthsBetween(zone, from, to) / 12) + 0;
+
 export const startOfSecond: Part = (zone, instant) => instant - millis(zone, instant);
 export const startOfMinute: Part = (zone, instant) =>
   instant - (millisOfDay(zone, instant) % MINUTE_MILLIS);

@@ -16,22 +16,27 @@ interface Slot {
 
 export type Template = readonly (string | Slot)[];
 
-const PART = /[^%]+|%(?:([1-9]\d*)\$)?([-+ 0,(]*)(\d{1,4})?(?:\.(\d{1,3}))?([sSbBdfeExXo%n])|%/g;
+const PART =
+  /[^%]+|%(?:([1-9]\d*)\$)?([-+ 0,(#<]*)(\d{1,4})?(?:\.(\d{1,3}))?([sSbBcCdfeEgGxXo%n])|%/g;
 const USUAL_PRECISION = 6;
+/** Below this power of ten, %g writes an exponent. */
+const PLAIN_EXPONENT_MIN = -4;
+const CODE_POINT_MAX = 0x10ffff;
 
 export function compileTemplate(format: string): Template {
   let next = 0;
+  let argument = 0;
   return Array.from(
     format.matchAll(PART),
     ([part, position, flags = '', width, precision, conversion]) => {
       if (part === '%')
         raise(
           'InvalidDataException',
-          `The format ${quoted(format)} has a % that starts none of %s %d %f %e %x %o %b %n %%`,
+          `The format ${quoted(format)} has a % that starts none of %s %c %d %f %e %g %x %o %b %n %%`,
         );
       if (!conversion) return part;
       if (conversion === '%' || conversion === 'n') return conversion === 'n' ? '\n' : '%';
-      const argument = position ? Number(position) - 1 : next++;
+      if (!flags.includes('<')) argument = position ? Number(position) - 1 : next++;
       return {
         argument,
         flags,
@@ -55,32 +60,61 @@ function scientific(value: Decimal, precision: number): string {
   return `${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
 }
 
-function numberText(
-  value: Dynamic,
-  { flags, width, precision = USUAL_PRECISION, conversion }: Slot,
-): string {
-  if (value instanceof Real && !Number.isFinite(value.value)) return String(value.value);
-  const exact = toDecimal(value);
+/** %g: with this many significant digits, and an exponent only where they would not reach the point. */
+function general(value: Decimal, precision: number): string {
+  const digits = Math.max(precision, 1);
+  const text = scientific(value, digits - 1);
+  const exponent = Number(text.slice(text.indexOf('e') + 1));
+  const isPlain = exponent >= PLAIN_EXPONENT_MIN && exponent < digits;
+  return isPlain ? String(value.withScale(digits - 1 - exponent)) : text;
+}
+
+function unsignedText(size: Decimal, { precision = USUAL_PRECISION, conversion }: Slot): string {
+  if (conversion === 'd') return String(size);
+  if (conversion === 'f') return String(size.withScale(precision));
+  return /e/i.test(conversion) ? scientific(size, precision) : general(size, precision);
+}
+
+function bitsText(value: bigint, { flags, width, conversion }: Slot): string {
+  const bits = BigInt.asIntN(32, value) === value ? 32 : 64;
+  const digits = BigInt.asUintN(bits, value).toString(conversion === 'o' ? 8 : 16);
+  const prefix = flags.includes('#') ? (conversion === 'o' ? '0' : '0x') : '';
+  return prefix + (flags.includes('0') ? digits.padStart(width - prefix.length, '0') : digits);
+}
+
+function signsOf(isNegative: boolean, flags: string): readonly [before: string, after: string] {
+  if (!isNegative) return [flags.match(/[+ ]/)?.[0] ?? '', ''];
+  return flags.includes('(') ? ['(', ')'] : ['-', ''];
+}
+
+function numberText(value: Dynamic, slot: Slot): string {
+  const { flags, width, conversion } = slot;
+  const real = value instanceof Real ? value.value : undefined;
+  if (Number.isNaN(real)) return 'NaN';
+  if (real !== undefined && !Number.isFinite(real))
+    return signsOf(real < 0, flags).join('Infinity');
+  // Java widens a Float first, and so shows the digits that its own text hides.
+  const exact = toDecimal(real === undefined ? value : new Real(real));
   if (!exact) return 'null';
-  const isWholeWanted = 'dxXo'.includes(conversion);
-  if (isWholeWanted && (value instanceof Real || exact.scale > 0))
+  if ('dxXo'.includes(conversion) && (real !== undefined || exact.scale > 0))
     cannotCast(value, `a whole number for %${conversion}`);
-  const isNegative = exact.unscaled < 0n;
-  if (isWholeWanted && conversion !== 'd') {
-    const bits = BigInt.asIntN(32, exact.unscaled) === exact.unscaled ? 32 : 64;
-    const digits = BigInt.asUintN(bits, exact.unscaled).toString(conversion === 'o' ? 8 : 16);
-    return flags.includes('0') ? digits.padStart(width, '0') : digits;
-  }
-  const size = isNegative ? exact.negate() : exact;
-  let digits = /e/i.test(conversion)
-    ? scientific(size, precision)
-    : String(isWholeWanted ? size : size.withScale(precision));
+  if ('xXo'.includes(conversion)) return bitsText(exact.unscaled, slot);
+  const isNegative = exact.unscaled < 0n || Object.is(real, -0);
+  let digits = unsignedText(isNegative ? exact.negate() : exact, slot);
   if (flags.includes(','))
     digits = digits.replace(/^\d+/, (whole) => BigInt(whole).toLocaleString('en-US'));
-  const negative = flags.includes('(') ? ['(', ')'] : ['-'];
-  const [before = '', after = ''] = isNegative ? negative : (flags.match(/[+ ]/) ?? []);
+  const [before, after] = signsOf(isNegative, flags);
   if (flags.includes('0')) digits = digits.padStart(width - before.length - after.length, '0');
   return before + digits + after;
+}
+
+/** TQL has no type for a character: `charAt` gives text. */
+function characterText(value: Dynamic): string {
+  if (value === null) return 'null';
+  if (typeof value === 'string' && [...value].length === 1) return value;
+  if (typeof value === 'number' && value >= 0 && value <= CODE_POINT_MAX)
+    return String.fromCodePoint(value);
+  return cannotCast(value, 'a character for %c');
 }
 
 function slotText(value: Dynamic, slot: Slot, zone: Zone): string {
@@ -88,7 +122,9 @@ function slotText(value: Dynamic, slot: Slot, zone: Zone): string {
     case 's':
       return (toText(value, zone) ?? 'null').slice(0, slot.precision);
     case 'b':
-      return String(value !== null && value !== false);
+      return String(value !== null && value !== false).slice(0, slot.precision);
+    case 'c':
+      return characterText(value);
     default:
       return numberText(value instanceof JsonNode ? fromJson(value.value) : value, slot);
   }

@@ -11,18 +11,19 @@ import type { JavaRegex } from './regex/java-regex.ts';
 /** Keeps one event from exhausting memory. */
 export const BUILT_TEXT_MAX = 16 * 1024 * 1024;
 const SPACE = 32;
+/** Java's white space leaves out the spaces that do not break, and has ASCII's four separators. */
+const WHITE_SPACE = /[^\S\xa0\u2007\u202f\ufeff]/;
+const [FIRST_SEPARATOR, LAST_SEPARATOR] = [0x1c, 0x1f];
 const BEYOND_ASCII = /[^\0-\x7f]/;
 
 export const left = (text: string, count: number): string => text.slice(0, Math.max(count, 0));
 export const dropLeft = (text: string, count: number): string => text.slice(Math.max(count, 0));
 export const length = (text: string): number => text.length;
 export const isEmpty = (text: string): boolean => text === '';
-export const isBlank = (text: string): boolean => text.trim() === '';
+export const isBlank = (text: string): boolean => stripLeading(text) === '';
 export const upperCase = (text: string): string => text.toUpperCase();
 export const lowerCase = (text: string): string => text.toLowerCase();
-export const strip = (text: string): string => text.trim();
-export const stripLeading = (text: string): string => text.trimStart();
-export const stripTrailing = (text: string): string => text.trimEnd();
+export const strip = (text: string): string => stripTrailing(stripLeading(text));
 export const concat = (text: string, more: string): string => text + more;
 export const contains = (text: string, part: string): boolean => text.includes(part);
 export const endsWith = (text: string, part: string): boolean => text.endsWith(part);
@@ -42,6 +43,25 @@ export function trim(text: string): string {
   while (start < end && text.charCodeAt(start) <= SPACE) start++;
   while (start < end && text.charCodeAt(end - 1) <= SPACE) end--;
   return text.slice(start, end);
+}
+
+function isWhiteAt(text: string, index: number): boolean {
+  const code = text.charCodeAt(index);
+  return (
+    (code >= FIRST_SEPARATOR && code <= LAST_SEPARATOR) || WHITE_SPACE.test(text.charAt(index))
+  );
+}
+
+export function stripLeading(text: string): string {
+  let start = 0;
+  while (isWhiteAt(text, start)) start++;
+  return text.slice(start);
+}
+
+export function stripTrailing(text: string): string {
+  let end = text.length;
+  while (isWhiteAt(text, end - 1)) end--;
+  return text.slice(0, end);
 }
 
 export function substring(text: string, from: number, to = text.length): string {

@@ -20,6 +20,13 @@ function divideHalfUp(dividend: bigint, divisor: bigint): bigint {
   return quotient + (dividend < 0n === divisor < 0n ? 1n : -1n);
 }
 
+/** The digits of the quotient before its point; below 0.1, minus the zeros that follow the point. */
+function wholeDigitsOf(dividend: bigint, divisor: bigint): number {
+  const [above, below] = [String(magnitude(dividend)), String(magnitude(divisor))];
+  const width = Math.max(above.length, below.length);
+  return above.length - below.length + Number(above.padEnd(width, '0') >= below.padEnd(width, '0'));
+}
+
 /** An exact decimal: `unscaled` x 10^-`scale`, with a scale of zero or more. */
 export class Decimal {
   constructor(
@@ -64,11 +71,15 @@ export class Decimal {
     if (other.unscaled === 0n) raise('ArithmeticException', 'Division by zero');
     const dividend = this.unscaled * powerOfTen(other.scale);
     const divisor = other.unscaled * powerOfTen(this.scale);
-    const wholeDigits =
-      magnitude(dividend).toString().length - magnitude(divisor).toString().length;
-    const scale = Math.max(QUOTIENT_DIGITS - wholeDigits, 0);
+    const preferredScale = Math.max(this.scale - other.scale, 0);
+    // A quotient that ends does so within as many places as the divisor has bits.
+    const placesMax = magnitude(other.unscaled).toString(2).length + preferredScale;
+    const shifted = dividend * powerOfTen(placesMax);
+    if (shifted % divisor === 0n)
+      return new Decimal(shifted / divisor, placesMax).stripZeros(preferredScale);
+    const scale = Math.max(QUOTIENT_DIGITS - wholeDigitsOf(dividend, divisor), 0);
     const quotient = new Decimal(divideHalfUp(dividend * powerOfTen(scale), divisor), scale);
-    return quotient.stripZeros(Math.max(this.scale - other.scale, 0));
+    return quotient.stripZeros(preferredScale);
   }
 
   remainder(other: Decimal): Decimal {

@@ -151,7 +151,7 @@ export const DATE_FUNCTIONS = [
     ),
   ),
 
-  ...(['Second', 'Minute', 'Hour', 'Day'] as const).flatMap((unit) => {
+  ...(['Second', 'Minute', 'Hour', 'Day', 'Week', 'Month', 'Year'] as const).flatMap((unit) => {
     const lower = unit.toLowerCase() as Lowercase<typeof unit>;
     return call(
       `${unit}s.${lower}sBetween().get${unit}s(Zone, DateTime, DateTime): Long`,

@@ -170,7 +170,7 @@ export const STRING_FUNCTIONS = [
   formatting.call(
     'String.format(Zone, Template, ...Object?): String',
     'format',
-    "Java's format, with %s, %d, %f, %e, %x, %o and %b.",
+    "Java's format, with %s, %c, %d, %f, %e, %g, %x, %o and %b. In %x and %o, a negative number has 32 bits if it fits an Integer.",
     { validate: checkFormat },
   ),
   call(

@@ -113,8 +113,9 @@ class Translator {
       );
     if (scanner.accept('(')) return scanner.nested(() => this.group());
     if (scanner.accept('.')) return has('s') ? '[^]' : `[^${lineEnds}]`;
-    if (scanner.accept('^')) return has('m') ? `(?<![^${lineEnds}])${between}(?!$)` : '^';
-    if (scanner.accept('$')) return has('m') ? `${between}(?![^${lineEnds}])` : lastLineEnd;
+    if (scanner.accept('^')) return has('m') ? `(?<=^|[${lineEnds}])${between}(?!$)` : '^';
+    // V8 finds no character ahead in the middle of a surrogate pair, so the test is a positive one.
+    if (scanner.accept('$')) return has('m') ? `${between}(?=[${lineEnds}]|$)` : lastLineEnd;
     const assertion = scanner.take(/\\([AzZbBR])/y)?.[1];
     if (assertion) return ASSERTIONS[assertion] ?? lastLineEnd;
 
