@@ -3,6 +3,7 @@ import { Decimal } from './decimal.ts';
 import { type Dynamic, Real, SqlTime } from './dynamic.ts';
 import { JsonNode, writeJson } from './json.ts';
 import { compareText, type Key } from './key.ts';
+import { inNameOrder, isContainer, unorderedText } from './member-order.ts';
 import { dynamicText } from './text.ts';
 import { UTC, type Zone } from './zone.ts';
 
@@ -41,6 +42,8 @@ export function orderDynamic(first: Dynamic, second: Dynamic, zone: Zone): numbe
   }
   if (typeof left === 'boolean' || typeof right === 'boolean')
     return order(toBoolean(left), toBoolean(right));
+  if (isContainer(left) && isContainer(right))
+    return compareText(dynamicText(inNameOrder(left), zone), dynamicText(inNameOrder(right), zone));
   return compareText(dynamicText(left, zone), dynamicText(right, zone));
 }
 
@@ -79,7 +82,8 @@ function rankOf(value: Dynamic): number {
   if (typeof value === 'boolean') return 1;
   if (isDynamicNumber(value)) return 2;
   if (value instanceof Date) return 3;
-  return value instanceof SqlTime ? 4 : 5;
+  if (value instanceof SqlTime) return 4;
+  return isContainer(value) ? 6 : 5;
 }
 
 function orderByKind(left: Dynamic, right: Dynamic): number {
@@ -98,5 +102,7 @@ export function looseKey(boxed: Dynamic): Key | null {
   if (typeof value === 'boolean') return String(value);
   if (isDynamicNumber(value)) return toDouble(value);
   const text = dynamicText(value, UTC);
+  // Text too, since it equals a container that is written so.
+  if (text[0] === '{' || text[0] === '[') return unorderedText(text);
   return Number.isNaN(Number(text)) ? text : Number(text);
 }

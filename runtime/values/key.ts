@@ -1,7 +1,8 @@
 import { Decimal } from './decimal.ts';
-import { type Dynamic, Real } from './dynamic.ts';
+import { Real } from './dynamic.ts';
 import { JsonNode, JsonNumber } from './json.ts';
 import { dynamicJson } from './json-writer.ts';
+import { inNameOrder } from './member-order.ts';
 
 /** What state, groups and lanes are keyed by. Values that are equal in TQL give `===` keys. */
 export type Key = string | number;
@@ -21,7 +22,7 @@ export function keyOf(value: unknown): Key {
   if (value instanceof Decimal) return decimalKey(value);
   if (value instanceof JsonNode && !Array.isArray(value.value) && !(value.value instanceof Map))
     return value.value instanceof JsonNumber ? numberKey(value.value) : keyOf(value.value);
-  return `${MARKER}j${dynamicJson(value as Dynamic)}`;
+  return `${MARKER}j${dynamicJson(inNameOrder(value))}`;
 }
 
 function numberKey({ text }: JsonNumber): Key {

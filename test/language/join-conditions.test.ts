@@ -34,6 +34,33 @@ test.each([
   }
 });
 
+test('a LEFT JOIN whose equality is in WHERE is a join by key', async () => {
+  const select = (where: string) =>
+    query(`a.n AS own, b.n AS other FROM A a LEFT JOIN W b ON b.n < a.n WHERE ${where}`);
+  const tql = select('b.k = a.k');
+  expect(compileTql(tql).plan.stages.at(-1)?.lanes).toMatchObject({ kind: 'keyed' });
+  expect((await runTql(tql, { feed, lanes: 3 })).rows('T')).toEqual([{ own: 4, other: 0 }]);
+  // This equality holds of a padded row.
+  const padded = await runTql(select("NVL(b.k, 'AB') = a.k"), { feed: feed.slice(3) });
+  expect(padded.rows('T')).toEqual([{ own: 3, other: null }]);
+});
+
+test('the order of JSON members counts neither in = nor in a key', async () => {
+  const tql = `${query('a.n AS own, b.n AS other FROM A a, W b WHERE a.o = b.o')}
+    CREATE CQ G INSERT INTO Counts SELECT COUNT(*) AS n FROM A GROUP BY o;`;
+  const events = [
+    ['B', { x: 1, y: [{ p: 1, q: 2 }] }],
+    ['A', { y: [{ q: 2, p: 1 }], x: 1 }],
+    ['A', { x: 1, y: [{ p: 2, q: 1 }] }],
+    ['A', { x: 1, y: [{ p: 1, q: 2 }] }],
+  ].map(([stream, o], n) => ({ at: at(n), stream, event: { o, n } }));
+  for (const lanes of [undefined, 3]) {
+    const { lines } = await runTql(tql, { feed: events, lanes });
+    expect(lines('T')).toEqual(['{"own":1,"other":0}', '{"own":3,"other":0}']);
+    expect(lines('Counts').toSorted()).toEqual(['{"n":1}', '{"n":1}', '{"n":2}']);
+  }
+});
+
 test('Objects.equals still joins two nulls', async () => {
   const { rows } = await runTql(query('a.n FROM A a, W b WHERE Objects.equals(a.k, b.k)'), {
     feed,

@@ -21,6 +21,7 @@ import { namedField } from '../fields.ts';
 import type { NameScope } from '../name-scope.ts';
 import { checkFrom, type QuerySetting } from './from.ts';
 import { Aggregates, isAggregated, StatefulCalls } from './grouping.ts';
+import { withoutNeedlessPadding } from './needless-padding.ts';
 import {
   type AggregateExtent,
   type BatchRules,
@@ -84,7 +85,7 @@ export function checkBlock(
     ? { extent, groupBy: groupKeys, having: having && finish(having), aggregates: aggregates.parts }
     : undefined;
   return {
-    items,
+    items: withoutNeedlessPadding(items, where),
     where,
     stateful: stateful.parts,
     stateGroup: groupKeys,
