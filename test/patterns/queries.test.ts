@@ -121,3 +121,12 @@ test('an attempt with too many ways of matching goes to the exception store', as
   ]);
   expect(rows('Found')).toEqual([{ length: 3 }]);
 });
+
+test('in a long run, the one attempt whose aggregate fits is found', async () => {
+  const { rows } = await runTql(
+    `${LETTERS} CREATE CQ Find INSERT INTO Found SELECT A[0].n AS began FROM Letters s
+     MATCH_PATTERN A+ B DEFINE A = s(c = 'a'), B = s(c = 'b' AND SUM(A.n) = 97 + 98 + 99);`,
+    { feed: letterFeed(`${'a'.repeat(100)}b`) },
+  );
+  expect(rows('Found')).toEqual([{ began: 97 }]);
+});

@@ -18,7 +18,7 @@ import type { QueryRequest } from '../query/check.ts';
 import { checkDefinitions, resolvePattern } from './definitions.ts';
 import { checkInputs, routeInputs } from './inputs.ts';
 import { keyCopiesOf } from './key-copies.ts';
-import { Measures, variableSlot } from './measures.ts';
+import { Measures, runningCode, variableSlot } from './measures.ts';
 import { PatternScope, type PatternSetting } from './names.ts';
 import type { PatternNode } from './nodes.ts';
 import { checkOutput } from './output.ts';
@@ -47,10 +47,7 @@ function checkPredicates(
   setting: PatternSetting,
 ): Pick<PatternNode, 'variables' | 'running' | 'previousCount'> {
   const { definitions, inputs, analysis } = setting;
-  const measures = new Measures(
-    definitions,
-    (at) => `running[${at}].aggregate.result(view.read(states[${at}]))`,
-  );
+  const measures = new Measures(definitions, runningCode);
   let previousCount = 0;
   const variables = analysis.diagnostics.all(
     definitions,

@@ -28,6 +28,11 @@ export function inputSlot(input: number, definitions: readonly Definition[]): nu
   return 1 + definitions.length + input;
 }
 
+/** The local by which a definition reads a running measure. */
+export function runningCode(position: number): string {
+  return `running[${position}].aggregate.result(states[${position}])`;
+}
+
 export class Measures {
   readonly all: Measure[] = [];
   private readonly positions = new Map<string, number>();

@@ -1,4 +1,5 @@
-import { PATTERN_MEASURES } from '../../analysis/pattern/measures.ts';
+import { type Checked, rewrite } from '../../analysis/checked.ts';
+import { PATTERN_MEASURES, runningCode } from '../../analysis/pattern/measures.ts';
 import type { Measure, PatternNode, PatternVariable } from '../../analysis/pattern/nodes.ts';
 import { literalCode, objectCode } from '../code.ts';
 import { eventCode, valueFunction } from '../expressions.ts';
@@ -19,11 +20,20 @@ function measureCode(measure: Measure, isShared: boolean, emitter: NodeEmitter):
   return objectCode({ aggregate, argumentOf: `[${functions.join(', ')}]` });
 }
 
+function notingReads(test: Checked, reads: readonly number[]): Checked {
+  const codes = reads.map(runningCode);
+  return rewrite(test, (part) =>
+    part.kind === 'local' && codes.includes(part.code)
+      ? { ...part, code: `view.read(${part.code})` }
+      : undefined,
+  );
+}
+
 function variableCode({ input, test, reads }: PatternVariable, emitter: NodeEmitter): string {
   return objectCode({
     input: literalCode(input),
     test: emitter.arrow([EVENT, 'states', 'view'], (body) => [
-      `return ${test ? body.condition(test) : 'true'};`,
+      `return ${test ? body.condition(notingReads(test, reads)) : 'true'};`,
     ]),
     reads: literalCode(reads),
   });

@@ -35,9 +35,9 @@ export class Attempt implements View {
     return entry && inputs & (1 << entry[2]) ? entry[0] : null;
   }
 
-  read(state: unknown): unknown {
+  read(result: unknown): unknown {
     this.lastRead = this.position;
-    return state;
+    return result;
   }
 
   nextDeadline(): number {

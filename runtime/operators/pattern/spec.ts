@@ -33,8 +33,8 @@ export interface View {
   readonly now: number;
   /** The partition's event that many places back, if it came by one of `inputs` (a bit each). */
   previous(count: number, inputs: number): unknown;
-  /** Gives the state of a running measure back, and notes that the outcome may depend on it. */
-  read(state: unknown): unknown;
+  /** Gives the result of a running measure back, and notes that the outcome may depend on it. */
+  read(result: unknown): unknown;
 }
 
 export interface Variable {
