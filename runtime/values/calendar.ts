@@ -6,6 +6,8 @@ const EPOCH_MILLIS = /^\d{13}$/;
 const ISO_DATE_TIME =
   /^(\d{4}|[+-]\d{6})([-/])(\d\d?)\2(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? ?(Z|UTC|[+-][\d:]+)?)?$/;
 const COMPACT_DATE_TIME = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/;
+/** RFC 3339 and Joda allow `t` and `z`. */
+const SMALL_LETTERS = /^[\d-]+(?:t[\d:.,+Zz-]+|T[\d:.,]+z)$/;
 /** java.time writes the zone's name after the offset, which alone settles the instant. */
 const ZONE_AFTER_OFFSET = /(?<=Z|[+-]\d\d:\d\d)\[[\w/+-]+\]$/;
 
@@ -59,6 +61,7 @@ export function parseIsoDate(text: string, zone: Zone): number {
     if (EPOCH_MILLIS.test(text)) return Number(text);
     if (COMPACT_DATE_TIME.test(text))
       return parseIsoDate(text.replace(COMPACT_DATE_TIME, '$1-$2-$3T$4:$5:$6'), zone);
+    if (SMALL_LETTERS.test(text)) return parseIsoDate(text.toUpperCase(), zone);
     if (ZONE_AFTER_OFFSET.test(text))
       return parseIsoDate(text.replace(ZONE_AFTER_OFFSET, ''), zone);
     raise(
