@@ -13,6 +13,7 @@ import {
   transactionalIdPrefix,
 } from '../runtime/connectors/kafka/topic-config.ts';
 import { allow, partialSecretArn, secretArn } from './grants.ts';
+import { givenFor } from './names.ts';
 import type { TqlApplicationProps } from './props.ts';
 import type { TqlStage } from './stage.ts';
 
@@ -91,13 +92,15 @@ function authentication(
       rootCertificateSecret,
     ],
   ] as const;
-  if (clusterArn && hasPassword && credentialsSecret && !secretArns[credentialsSecret])
+  if (clusterArn && hasPassword && credentialsSecret && !givenFor(secretArns, credentialsSecret))
     Annotations.of(stage).addWarningV2(
       'tqlc:partial-secret-arn',
       `MSK knows a login by its secret's complete ARN, so Lambda may refuse the mapping for ${owner}. Give that of ${credentialsSecret} in the secretArns prop.`,
     );
   return secrets.flatMap(([type, name]) =>
-    type && name ? [{ type, uri: secretArns[name] ?? partialSecretArn(stage, name) }] : [],
+    type && name
+      ? [{ type, uri: givenFor(secretArns, name) ?? partialSecretArn(stage, name) }]
+      : [],
   );
 }
 

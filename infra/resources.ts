@@ -17,6 +17,7 @@ import {
   grantStreamRead,
   grantStreamWrite,
 } from './links.ts';
+import { givenFor } from './names.ts';
 import type { Listener } from './notifications.ts';
 import type { TqlApplicationProps } from './props.ts';
 import type { TqlStage } from './stage.ts';
@@ -103,7 +104,7 @@ function provideBucket(
   resource: ComponentResource & { kind: 'bucket' },
   { buckets }: TqlApplicationProps,
 ): void {
-  const given = buckets?.[resource.component];
+  const given = givenFor(buckets, resource.component);
   if (given) stage.deployment.bindings[resource.component] = given.bucketName;
   grantObjects(
     stage,
@@ -120,7 +121,7 @@ function provideStream(
 ): void {
   const { component, name, region, access, cache, created } = resource;
   const given =
-    streams?.[component] ??
+    givenFor(streams, component) ??
     (created && createPersistedStream(stage, requireName(resource), created, removalPolicy));
   if (given) stage.deployment.bindings[component] = addressOf(given, Stack.of(stage));
   const arn = () =>

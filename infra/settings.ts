@@ -2,6 +2,7 @@ import { Duration } from 'aws-cdk-lib';
 import type { Manifest } from '../compiler/emit/manifest.ts';
 import { didYouMean } from '../compiler/suggest.ts';
 import { LANES_MAX, type StageSpec } from '../runtime/program.ts';
+import { givenFor } from './names.ts';
 import type { StageProps, TqlApplicationProps } from './props.ts';
 
 const DEFAULTS = {
@@ -16,9 +17,9 @@ export function stageSettings(
   props: TqlApplicationProps,
   overrides: Readonly<Record<string, number>>,
 ): Required<StageProps> {
-  const own = props.stages?.[name] ?? {};
+  const own = givenFor(props.stages, name) ?? {};
   const lanes =
-    (keyed ? overrides[name] : undefined) ??
+    (keyed ? givenFor(overrides, name) : undefined) ??
     own.lanes ??
     (keyed ? props.lanes : undefined) ??
     DEFAULTS.lanes;

@@ -20,6 +20,7 @@ import { DEPLOYMENT_VARIABLE, type Deployment } from '../runtime/hosts/lambda/de
 import type { StageSpec } from '../runtime/program.ts';
 import { environmentProblems } from './environment-size.ts';
 import type { StageLink } from './links.ts';
+import { constructId } from './names.ts';
 import type { StageProps, TqlApplicationProps } from './props.ts';
 
 /** A message comes back this long after its invocation's timeout. */
@@ -62,7 +63,7 @@ export class TqlStage extends Construct {
   private schedule: Rule | undefined;
 
   constructor(scope: Construct, setting: TqlStageSetting) {
-    super(scope, setting.spec.name);
+    super(scope, constructId(setting.spec.name));
     const { spec, settings, application } = setting;
     this.spec = spec;
     this.lanes = settings.lanes;

@@ -3,6 +3,7 @@ import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import type { StoreSpec } from '../runtime/program.ts';
+import { constructId } from './names.ts';
 import { createTable } from './storage.ts';
 
 export function createStoreTable(
@@ -10,7 +11,13 @@ export function createStoreTable(
   { name }: StoreSpec,
   removalPolicy: RemovalPolicy,
 ): Table {
-  return createTable(scope, name, { partition: 'pk', sort: 'sk' }, removalPolicy, 'expiresAt');
+  return createTable(
+    scope,
+    constructId(name),
+    { partition: 'pk', sort: 'sk' },
+    removalPolicy,
+    'expiresAt',
+  );
 }
 
 export function grantStoreRead(table: Table, grantee: IGrantable): void {

@@ -42,6 +42,18 @@ function file(tql: string) {
 }
 
 describe('TqlApplication', () => {
+  test('takes names that every JavaScript object has', () => {
+    const named = (store: string) =>
+      file(`CREATE SOURCE toString USING KinesisReader (streamName: 'raw') PARSE USING DSVParser () OUTPUT TO Raw;
+        CREATE CQ Parse INSERT INTO Notes SELECT TO_STRING(data[0]) AS note FROM Raw;
+        CREATE WACTIONSTORE ${store} CONTEXT OF Notes_Type;
+        CREATE CQ Keep INSERT INTO ${store} SELECT * FROM Notes;`);
+    const { application } = synthesize({ tql: named('constructor'), streams: {}, stages: {} });
+    expect(Object.keys(application.stages)).toEqual(['toString']);
+    expect(Object.keys(application.stores)).toContain('constructor');
+    expect(() => synthesize({ tql: named('__proto__') })).toThrow('cannot be called __proto__');
+  });
+
   test('builds the POS example from retained, recoverable, watched resources with lasting ids', () => {
     const { application, template, resources, ofType, outdir } = synthesize({
       tql: join(ROOT, 'examples/pos/app.tql'),
