@@ -7,6 +7,7 @@ import {
   InvokeCommand,
   LambdaClient,
 } from '@aws-sdk/client-lambda';
+import type { LinkMedium } from '../compiler/emit/manifest.ts';
 import { type AwsClientConfig, awsClientCache } from '../runtime/connectors/aws.ts';
 import type { Environment } from '../runtime/connectors/connector.ts';
 import { Bucket, s3Client } from '../runtime/connectors/s3/bucket.ts';
@@ -131,6 +132,7 @@ export async function requireDeployed(locator: Locator): Promise<DeployedApplica
 export class DeployedApplication implements Installation {
   readonly id: string;
   readonly lanes: Installation['lanes'];
+  readonly links: LinkMedium;
   readonly ports: StoragePorts;
   readonly dynamo: DynamoAccess;
   readonly lambda: LambdaClient;
@@ -147,6 +149,7 @@ export class DeployedApplication implements Installation {
     const { id, lanes, stateTable, bucket } = (functions[0] as StageFunction).deployment;
     this.id = id;
     this.lanes = lanes;
+    this.links = functions.some(({ deployment }) => deployment.kafka) ? 'kafka' : 'kinesis';
     this.functions = new Map(functions.map((each) => [each.deployment.stage ?? '', each]));
     this.storeTables = Object.assign({}, ...functions.map(({ deployment }) => deployment.stores));
     this.dynamo = { client: dynamoClient(awsClient), sleep: (millis) => sleep(millis) };

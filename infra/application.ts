@@ -117,6 +117,7 @@ export class TqlApplication extends Construct {
       spec: manifest.application,
       lanes,
       resets,
+      links: props.kafka ? 'kafka' : 'kinesis',
       topics: stages.flatMap(({ link }) => link?.pendingTopic ?? []),
     });
   }

@@ -1,4 +1,5 @@
 // What `tqlc deploy` and the construct tell each other. It imports nothing of CDK.
+import type { LinkMedium } from '../compiler/emit/manifest.ts';
 import type { LinkCluster } from '../runtime/connectors/kafka/frames.ts';
 import type { ApplicationSpec } from '../runtime/program.ts';
 
@@ -9,8 +10,14 @@ export const CONTEXT = {
   reset: 'tqlc:reset',
 } as const;
 
+/** Starts the context that sets a property variable in the built-in app. */
+export const VARIABLE_PREFIX = 'var.';
+
 /** Each application writes a file with this ending into the cloud assembly. */
 export const PROPOSAL_SUFFIX = '.tqlc.json';
+
+/** The output of the built-in app's stack that names the settings it was given, separated by commas. */
+export const SETTINGS_OUTPUT = 'Settings';
 
 /** A link's Kafka topic that the stack cannot create. */
 export interface PendingTopic {
@@ -30,5 +37,6 @@ export interface Proposal {
   readonly spec: ApplicationSpec;
   readonly lanes: Readonly<Record<string, number>>;
   readonly resets: readonly string[];
+  readonly links: LinkMedium;
   readonly topics?: readonly PendingTopic[];
 }

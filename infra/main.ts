@@ -3,11 +3,13 @@ import { Annotations, App, CfnOutput, Duration, RemovalPolicy, Stack } from 'aws
 import { applicationNameOf, defaultStackName } from '../compiler/application-name.ts';
 import { messageOf } from '../runtime/values/errors.ts';
 import { TqlApplication } from './application.ts';
+import { SETTINGS_OUTPUT, VARIABLE_PREFIX } from './cli-context.ts';
 import { kafkaFromContext } from './kafka-links.ts';
 import type { TqlApplicationProps } from './props.ts';
 import { TqlStoreApi } from './store-api.ts';
 
-const VARIABLE_PREFIX = 'var.';
+/** The context that each deployment must be given again. Lanes are found from the stored state. */
+const SETTING = /^(memory|timeout|timezone|retain|agents|api|kafka|kafka\..+|var\..+)$/;
 
 function propsFrom(app: App): TqlApplicationProps & { tql: string[] } {
   const context: Record<string, string> = app.node.getAllContext();
@@ -42,14 +44,27 @@ function addStack(app: App): void {
     app.node.tryGetContext('stack') ?? defaultStackName(applicationNameOf(props.tql)),
   );
   const application = new TqlApplication(stack, 'App', props);
-  new CfnOutput(stack, 'Bucket', { value: application.bucket.bucketName });
+  const outputs: [string, string][] = [['Bucket', application.bucket.bucketName]];
   for (const [store, table] of Object.entries(application.stores))
-    new CfnOutput(stack, `Store${store}`, { value: table.tableName });
+    outputs.push([`Store${store}`, table.tableName]);
   for (const [source, { url }] of Object.entries(application.endpoints))
-    new CfnOutput(stack, `Url${source}`, { value: url.url });
-  if (String(app.node.tryGetContext('api')) === 'true') {
-    const { url } = new TqlStoreApi(stack, 'StoreApi', { application });
-    new CfnOutput(stack, 'ApiUrl', { value: url.url });
+    outputs.push([`Url${source}`, url.url]);
+  if (String(app.node.tryGetContext('api')) === 'true')
+    outputs.push(['ApiUrl', new TqlStoreApi(stack, 'StoreApi', { application }).url.url]);
+  const settings = Object.keys(app.node.getAllContext()).filter((name) => SETTING.test(name));
+  if (settings.length > 0) outputs.push([SETTINGS_OUTPUT, settings.sort().join(',')]);
+  addOutputs(stack, outputs);
+}
+
+/** An output's key has no underscores, so names that differ only in those are numbered. */
+function addOutputs(stack: Stack, outputs: readonly (readonly [string, string])[]): void {
+  const keys = new Set<string>();
+  for (const [name, value] of outputs) {
+    const plain = name.replaceAll('_', '');
+    let key = plain;
+    for (let number = 2; keys.has(key); number++) key = `${plain}${number}`;
+    keys.add(key);
+    new CfnOutput(stack, `Output-${key}`, { key, value });
   }
 }
 

@@ -3,8 +3,14 @@ import { defineCommand, wholeNumber } from '../command.ts';
 import { type DeployedApplication, findDeployed } from '../deployed.ts';
 import { locatorOf, useLocalStack } from '../locating.ts';
 import { CDK_OPTIONS, CdkApp } from '../operating/cdk.ts';
-import { runStateOf } from '../operating/control.ts';
-import { checkUpgrade, finishUpgrade, locatorOfProposal } from '../operating/upgrading.ts';
+import { resume, runStateOf } from '../operating/control.ts';
+import { omittedSettings } from '../operating/settings.ts';
+import {
+  checkUpgrade,
+  finishUpgrade,
+  keptLanes,
+  locatorOfProposal,
+} from '../operating/upgrading.ts';
 import { report } from '../output.ts';
 
 export const command = defineCommand({
@@ -19,11 +25,15 @@ export const command = defineCommand({
     const app = new CdkApp(files, options, lanes);
     if (options.localstack) useLocalStack();
     const [file] = files;
-    const kept =
-      file && lanes === undefined
-        ? (await findDeployed({ stack: locatorOf(file, options, true).stack }))?.lanes
-        : undefined;
-    const proposals = await app.synthesize(kept ?? {});
+    const present = file && (await findDeployed({ stack: locatorOf(file, options, true).stack }));
+    const proposals = await app.synthesize(
+      present && lanes === undefined ? await keptLanes(present) : {},
+    );
+    const omitted = present ? await omittedSettings(present, app) : [];
+    if (omitted.length > 0)
+      report(
+        `Warning: these were set last time, and go back to their defaults: ${omitted.join(', ')}.`,
+      );
 
     const earlier: (DeployedApplication | undefined)[] = [];
     for (const proposal of proposals) {
@@ -46,6 +56,7 @@ export const command = defineCommand({
           `Your credentials do not see stack ${proposal.stack}, so its stored state was not checked. Use those of its account.`,
         );
       const isStopped = deployed && (await runStateOf(deployed)) !== 'running';
+      if (deployed && before && !isStopped) await resume(deployed);
       report(
         `${proposal.spec.name} is deployed in stack ${proposal.stack}${isStopped && before ? ', and waits for tqlc start' : ''}.`,
       );

@@ -1,14 +1,20 @@
 import { lockDirectory } from '../../runtime/hosts/local/lock.ts';
 import { writeInstallation } from '../../runtime/hosts/local/state-directory.ts';
-import type { Installation } from '../../runtime/operations/lanes.ts';
+import {
+  type Installation,
+  laneCountOf,
+  readLanes,
+  storedLaneCount,
+} from '../../runtime/operations/lanes.ts';
 import { rescaleStage } from '../../runtime/operations/rescale.ts';
 import { type ApplicationSpec, LANES_MAX } from '../../runtime/program.ts';
 import { CommandError, defineCommand, UsageError, wholeNumber } from '../command.ts';
 import { type DeployedApplication, requireDeployed } from '../deployed.ts';
 import { locatorOf, requireInstallation, useLocalStack } from '../locating.ts';
 import { CDK_OPTIONS, CdkApp, type CdkOptions } from '../operating/cdk.ts';
-import { runStateOf, start, stopAt } from '../operating/control.ts';
+import { runStateOf, start, stop, stopAt } from '../operating/control.ts';
 import { rescaleSteps } from '../operating/rescale-steps.ts';
+import { omittedSettings } from '../operating/settings.ts';
 import { checkUpgrade, finishUpgrade, locatorOfProposal } from '../operating/upgrading.ts';
 import { counted, report } from '../output.ts';
 
@@ -106,8 +112,12 @@ async function rescaleDeployed(
     own ? locatorOfProposal(own) : locatorOf(file as string, options, true),
   );
   const counts = wanted(deployed.spec);
-  const isOnKafka = [...deployed.functions.values()].some(({ deployment }) => deployment.kafka);
-  const steps = isOnKafka ? [counts] : rescaleSteps(deployed.lanes, counts);
+  const omitted = file ? await omittedSettings(deployed, app) : [];
+  if (omitted.length > 0)
+    throw new UsageError(
+      `A rescale deploys, so give it the settings of the last deployment again: ${omitted.join(', ')}`,
+    );
+  const steps = deployed.links === 'kafka' ? [counts] : rescaleSteps(deployed.lanes, counts);
   const wasRunning = (await runStateOf(deployed)) === 'running';
   for (const [index, step] of steps.entries()) {
     if (steps.length > 1)
@@ -115,7 +125,15 @@ async function rescaleDeployed(
     deployed = await rescaleOnce(app, deployed, step);
   }
   if (wasRunning) await start(deployed);
+  else report(`${deployed.spec.name} waits for tqlc start.`);
   return Object.keys(counts);
+}
+
+async function isMiscounted(deployed: DeployedApplication): Promise<boolean> {
+  const lanes = await readLanes(deployed);
+  return deployed.spec.stages.some(
+    (stage) => storedLaneCount(deployed, stage, lanes) !== laneCountOf(deployed, stage),
+  );
 }
 
 /** Leaves the application stopped. */
@@ -134,7 +152,9 @@ async function rescaleOnce(
   await checkUpgrade(deployed, { ...proposal, lanes: deployed.lanes });
 
   report('Stopping, and waiting for the events on their way...');
-  await stopAt(deployed, 'align');
+  // Lanes that halt over their count take no command. An interrupted rescale has aligned them already.
+  if (await isMiscounted(deployed)) await stop(deployed);
+  else await stopAt(deployed, 'align');
   await moveState(deployed, counts);
   await app.deploy([proposal]);
   await finishUpgrade(deployed, proposal);

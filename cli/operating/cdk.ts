@@ -6,7 +6,12 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { CONTEXT, PROPOSAL_SUFFIX, type Proposal } from '../../infra/cli-context.ts';
+import {
+  CONTEXT,
+  PROPOSAL_SUFFIX,
+  type Proposal,
+  VARIABLE_PREFIX,
+} from '../../infra/cli-context.ts';
 import {
   assignments,
   CommandError,
@@ -66,7 +71,7 @@ export class CdkApp {
       timezone: options.timezone,
       agents: options.agent?.join(','),
       ...Object.fromEntries(
-        Object.entries(variables).map(([name, value]) => [`var.${name}`, value]),
+        Object.entries(variables).map(([name, value]) => [VARIABLE_PREFIX + name, value]),
       ),
     };
     if (files.length > 0) compileOrReport(files, { ...compileOptions(options), target: 'lambda' });
@@ -81,9 +86,16 @@ export class CdkApp {
     const builtIn = files.length > 0 ? { tql: files.join(','), stack: options.stack, ...own } : {};
     this.context = {
       ...assignments('context', options.context),
-      ...builtIn,
+      // An option that was not given must not hide the context of the same name.
+      ...Object.fromEntries(Object.entries(builtIn).filter(([, value]) => value !== undefined)),
       [CONTEXT.reset]: options.reset?.join(','),
     };
+  }
+
+  /** Whether the command line, or the cdk.json that CDK will find, gives this context. */
+  sets(name: string): boolean {
+    const saved = existsSync('cdk.json') && JSON.parse(readFileSync('cdk.json', 'utf8')).context;
+    return this.context[name] !== undefined || Object.hasOwn(saved || {}, name);
   }
 
   /** Returns the applications that `deploy` would then put in place. */

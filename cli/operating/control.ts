@@ -142,7 +142,11 @@ export async function stopAt(
 export async function start(application: DeployedApplication, acceptsLoss = false): Promise<void> {
   if (acceptsLoss) await tell(application, stageNames(application), { command: 'acceptLoss' });
   await switchSources(application, true);
-  // Wake-ups expire after two weeks in a queue, so each stage asks for its own again.
+  await resume(application);
+}
+
+/** Makes each stage ask for its wake-ups again: they expire in a queue, and a new source has had none. */
+export async function resume(application: DeployedApplication): Promise<void> {
   for (const stage of stageNames(application).toReversed()) {
     await application.command(stage, { command: 'resume' }).catch((error) => report(error.message));
   }

@@ -32,6 +32,8 @@ export interface Progress {
   /** The number of the last frame made for each consumer lane. */
   framesSent: Map<string, number>;
   wakeUps: WakeUp[];
+  /** The sources that those were sent to. */
+  woken?: readonly string[];
   events: number;
   exceptions: number;
   /** The components that have state here, as they were when they wrote it. */

@@ -91,10 +91,17 @@ export class Journal {
   }
 
   /** Notes why the lane has halted, or that it no longer has. */
-  async recordProblem(problem: string | undefined): Promise<void> {
+  async recordProblem(problem: string | undefined, isMisfit = false): Promise<void> {
     if (problem === this.receipt.problem) return;
     const { version } = this.receipt;
-    await this.writeReceipt(problem === undefined ? { version } : { version, problem });
+    await this.writeReceipt(
+      problem === undefined ? { version } : { version, problem, ...(isMisfit && { isMisfit }) },
+    );
+  }
+
+  /** Notes that the state fits the code. */
+  async recordFit(): Promise<void> {
+    if (this.receipt.isMisfit) await this.recordProblem(undefined);
   }
 
   private async writeReceipt(receipt: Receipt): Promise<void> {

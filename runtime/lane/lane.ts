@@ -6,7 +6,7 @@ import { Engine } from './engine.ts';
 import { ConflictError } from './errors.ts';
 import { laneId, type Outbox, type Progress } from './head.ts';
 import { Journal } from './journal.ts';
-import { adoptLayout, holdersOf } from './layout.ts';
+import { adoptLayout, holdersOf, LayoutError } from './layout.ts';
 import { inRounds, Outputs } from './outputs.ts';
 import type { Ports } from './ports.ts';
 import type { Stage } from './stage.ts';
@@ -78,7 +78,8 @@ export class Lane {
         const { journal } = this;
         this.journal = undefined;
         this.running = undefined;
-        if (error instanceof HaltError) await journal?.recordProblem(error.message);
+        if (error instanceof HaltError)
+          await journal?.recordProblem(error.message, error instanceof LayoutError);
         if (!(error instanceof ConflictError) || attempt === COMMIT_ATTEMPTS_MAX) throw error;
       }
     }
@@ -90,12 +91,18 @@ export class Lane {
     throw error;
   }
 
+  /** Notes that the work which may have halted the lane has just succeeded, even if it brought no event. */
+  async clearHalt(): Promise<void> {
+    await this.journal?.recordProblem(undefined);
+  }
+
   private async attempt<T>(work: (session: Session) => T | Promise<T>): Promise<T> {
     this.journal ??= new Journal(this.id, this.setting.ports);
     const { journal } = this;
     if (await journal.refresh()) this.running = undefined;
     await this.sendOutbox(journal);
     this.running ??= this.build(journal);
+    await journal.recordFit();
     const { session, outputs } = this.running;
     const { progress, engine } = session;
     const before = { ...progress, encoded: encode(progress) };
@@ -109,6 +116,7 @@ export class Lane {
       progress,
       neededTime(session),
       this.setting.stage.environment.now(),
+      this.setting.stage.spec.sources,
     );
     const exceptions = deliveries.get(EXCEPTION_STORE)?.length ?? 0;
     progress.exceptions += exceptions;
@@ -145,7 +153,8 @@ export class Lane {
     });
     const engine = new Engine(state, stage.environment);
     const counts = new Map(spec.consumers.map((name) => [name, laneCount(this.setting, name)]));
-    const outputs = new Outputs(this.id, engine, counts, progress.successors ? newcomers : []);
+    const hasNews = progress.successors !== null || progress.mark.time > BEGINNING.time;
+    const outputs = new Outputs(this.id, engine, counts, hasNews ? newcomers : []);
     const alone = !spec.partitioned && laneCount(this.setting, spec.name) === 1;
     engine.enter(progress.mark, '');
     const inputs = stage.instantiate(engine, alone ? '' : this.name, outputs.port.bind(outputs));

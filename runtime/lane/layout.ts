@@ -8,6 +8,14 @@ import type { LaneState } from './state.ts';
 /** The components that have started, by name. */
 export const STARTED_TABLE = '(started)/components';
 
+/** In a lane's counts, this halts any function until the rescale has finished. */
+export const RESCALING = 0;
+
+/** A halt that is over as soon as some version can take the lane's state. */
+export class LayoutError extends HaltError {}
+
+const WAY_BACK = 'The state is intact, and the earlier version can be deployed again.';
+
 export type Holder = Pick<Keeper, 'keeps' | 'digest'>;
 
 export interface Layout {
@@ -29,13 +37,21 @@ export function holdersOf(
   { keepers }: StageSpec,
 ): Progress['holders'] {
   const tables = [...state.tables.values()].filter(({ size }) => size > 0);
-  const holds = ({ name, keeps }: Keeper) =>
-    (keeps === 'position' && position !== undefined) ||
-    // Of a target's tables only its queues are output that could be lost.
-    tables.some(
-      (table) => table.name.startsWith(`${name}/`) && (keeps !== 'output' || table.holdsQueues),
-    );
-  return new Map(keepers.filter(holds).map(({ name, keeps, digest }) => [name, { keeps, digest }]));
+  const holdingOf = ({ name, keeps }: Keeper): Holder['keeps'] | undefined => {
+    const own = tables.filter((table) => table.name.startsWith(`${name}/`));
+    if (keeps !== 'output')
+      return own.length > 0 || (keeps === 'position' && position !== undefined) ? keeps : undefined;
+    // What a target keeps by key, such as the alerts that are raised, outlasts draining.
+    if (own.some(({ layout }) => layout === 'keyed')) return 'history';
+    // Of its other tables only the queues are output that could be lost.
+    return own.some(({ holdsQueues }) => holdsQueues) ? 'output' : undefined;
+  };
+  return new Map(
+    keepers.flatMap((keeper) => {
+      const keeps = holdingOf(keeper);
+      return keeps ? [[keeper.name, { keeps, digest: keeper.digest }] as const] : [];
+    }),
+  );
 }
 
 export function isNamed(
@@ -48,7 +64,9 @@ export function isNamed(
 }
 
 export function keepsItsState(holder: Holder, now: Keeper | undefined): boolean {
-  return now?.digest === holder.digest && (now.keeps === holder.keeps || now.digest !== '');
+  if (now?.digest !== holder.digest) return false;
+  const isTargetsHistory = now.keeps === 'output' && holder.keeps === 'history';
+  return now.keeps === holder.keeps || now.digest !== '' || isTargetsHistory;
 }
 
 /** Why a changed or removed component's state is in the way; undefined if it may be dropped. */
@@ -73,8 +91,14 @@ export function refusal(
   return `${label} ${change}, and its state would be stranded or misread. To go ahead, ${quiesce}drop that state with --reset ${name}.`;
 }
 
+/** A stage that is not listed has one lane, even if it is called `constructor`. */
+export function lanesOf(counts: Readonly<Record<string, number>>, stage: string): number {
+  return Object.hasOwn(counts, stage) ? (counts[stage] as number) : 1;
+}
+
 export function lanesRefusal(stage: string, stored: number, wanted: number): string {
-  if (stored === 0) return `A rescale of stage ${stage} was interrupted. Run tqlc rescale again.`;
+  if (stored === RESCALING)
+    return `A rescale of stage ${stage} was interrupted. Run tqlc rescale again.`;
   return `Stage ${stage} has its state in ${stored} lanes, not ${wanted}. Set its lanes to ${stored}, or move the state with tqlc rescale.`;
 }
 
@@ -110,7 +134,7 @@ function adoptDownstream(progress: Progress, { application, spec, resets }: Layo
     const change = strandedBy(application, name, placement);
     const holder = { name, windows: [], keeps: placement.keeps, digest: '' };
     const problem = change && refusal(holder, change, isQuiesced(progress), resets);
-    if (problem) throw new HaltError(problem);
+    if (problem) throw new LayoutError(`${problem} ${WAY_BACK}`);
   }
   progress.downstream = new Map(
     application.stages
@@ -127,7 +151,7 @@ export function adoptLayout(progress: Progress, state: LaneState, layout: Layout
   adoptDownstream(progress, layout);
   for (const [stage, wanted] of laneCounts) {
     const stored = progress.laneCounts.get(stage) ?? wanted;
-    if (stored !== wanted) throw new HaltError(lanesRefusal(stage, stored, wanted));
+    if (stored !== wanted) throw new LayoutError(lanesRefusal(stage, stored, wanted));
   }
   progress.laneCounts = new Map(laneCounts);
   for (const [name, holder] of progress.holders) {
@@ -139,7 +163,7 @@ export function adoptLayout(progress: Progress, state: LaneState, layout: Layout
       isQuiesced(progress),
       resets,
     );
-    if (problem) throw new HaltError(problem);
+    if (problem) throw new LayoutError(`${problem} ${WAY_BACK}`);
     dropState(state, name);
   }
 }

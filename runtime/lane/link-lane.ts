@@ -26,9 +26,11 @@ export class LinkLane {
   /** Resolves once the frames are committed and all that they caused has been sent. */
   async receive(frames: readonly Frame[]): Promise<void> {
     let haltedAt: Moment | undefined;
+    let hasGap = false;
     const handle = (stopBefore?: Moment) =>
       this.lane.transact(async (session) => {
         const gap = await this.accept(frames, session);
+        hasGap = session.progress.gapSince !== null;
         const limit = await this.prepare(session, stopBefore);
         try {
           this.run(limit, session);
@@ -49,6 +51,7 @@ export class LinkLane {
     }
     if (gap instanceof HaltError) await this.lane.halt(gap);
     if (gap) throw gap;
+    if (!hasGap) await this.lane.clearHalt();
   }
 
   /** Gives failed events to their component again, each once. */
@@ -99,8 +102,9 @@ export class LinkLane {
         engine.scheduleDrain(frame.drainAt);
       }
     }
+    if (frames.length === 0) return undefined;
     progress.gapSince = gap ? (progress.gapSince ?? this.setting.stage.environment.now()) : null;
-    if (frames.length > 0) progress.acceptsLoss = false;
+    progress.acceptsLoss = false;
     return gap;
   }
 

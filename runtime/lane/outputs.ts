@@ -16,7 +16,7 @@ export class Outputs {
     private readonly producer: string,
     private readonly engine: Engine,
     laneCounts: ReadonlyMap<string, number>,
-    /** Stages that an upgrade has added since this lane closed, which must still hear that it has. */
+    /** Stages that an upgrade has added, which must hear this lane's mark, or that it has closed, even if it never moves again. */
     private uninformed: readonly string[],
   ) {
     for (const [stage, count] of laneCounts)

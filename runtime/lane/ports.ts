@@ -10,6 +10,8 @@ export interface Receipt {
   /** The outbox of this version of the head has been sent. */
   readonly version: number;
   readonly problem?: string;
+  /** Set if the problem is that the state does not fit the code. */
+  readonly isMisfit?: true;
 }
 
 export interface SegmentPart {

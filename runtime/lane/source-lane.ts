@@ -59,6 +59,11 @@ export class SourceLane {
     }
   }
 
+  /** Notes that the reader has been read without a halt. */
+  clearHalt(): Promise<void> {
+    return this.lane.clearHalt();
+  }
+
   /** The position stays where it was, and the events handled here are skipped when it is read again. */
   private async commitBeforeHalt(recording: RecordingIntake): Promise<void> {
     await this.lane.transact((session) => {

@@ -69,8 +69,10 @@ export class SourceStage {
       if (status === 'ended') await this.close(name, session);
       return { status, position: session.progress.position };
     });
-    if (read) await this.reader.acknowledge?.(read.position);
-    return read?.status ?? 'ended';
+    if (!read) return 'ended';
+    await this.lane(name).clearHalt();
+    await this.reader.acknowledge?.(read.position);
+    return read.status;
   }
 
   /** Moves the lanes that have no backlog on to `time`. Returns whether all have reached `until`. */

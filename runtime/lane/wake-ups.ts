@@ -14,7 +14,10 @@ export function planWakeUp(
   progress: Progress,
   needed: number | undefined,
   now: number,
+  sources: readonly string[],
 ): number | null {
+  // Those on their way do not reach a source that an upgrade has added since.
+  if (sources.some((source) => !progress.woken?.includes(source))) progress.wakeUps = [];
   progress.wakeUps = progress.wakeUps.filter(
     ({ until, requestedAt }) =>
       until > progress.mark.time && now < Math.max(until, requestedAt) + WAKE_UP_OVERDUE_MILLIS,
@@ -25,5 +28,6 @@ export function planWakeUp(
   progress.wakeUps = [...progress.wakeUps, { until, requestedAt: now }].slice(
     -WAKE_UPS_REMEMBERED_MAX,
   );
+  progress.woken = sources;
   return until;
 }

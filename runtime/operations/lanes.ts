@@ -2,6 +2,7 @@
 import { inParallel } from '../connectors/batches.ts';
 import { laneId, ONLY_LANE, type Progress, ROOT_LANE, unpackHead } from '../lane/head.ts';
 import { Journal } from '../lane/journal.ts';
+import { lanesOf, RESCALING } from '../lane/layout.ts';
 import type { StateStore, StoragePorts } from '../lane/ports.ts';
 import type { ApplicationSpec, StageSpec } from '../program.ts';
 import { HaltError } from '../values/errors.ts';
@@ -31,7 +32,7 @@ export function laneCountOf(
   { lanes }: Pick<Installation, 'lanes'>,
   { name, keyed }: StageSpec,
 ): number {
-  return keyed && Object.hasOwn(lanes, name) ? (lanes[name] as number) : 1;
+  return keyed ? lanesOf(lanes, name) : 1;
 }
 
 async function readLane(state: StateStore, stage: string, name: string): Promise<StoredLane> {
@@ -68,6 +69,25 @@ export async function readLanes(installation: Installation): Promise<StoredLane[
     }
   });
   return [...found.values()].flat();
+}
+
+/**
+ * How many lanes the stage's state is spread over; undefined while a rescale is unfinished. A
+ * deployment that nothing checked, or a rescale that did not get to deploy, leaves another count installed.
+ */
+export function storedLaneCount(
+  installation: Pick<Installation, 'lanes'>,
+  stage: StageSpec,
+  lanes: readonly StoredLane[],
+): number | undefined {
+  // A later lane may have first run under the wrong count.
+  const witnesses = lanes.filter((lane) =>
+    lane.stage === stage.name ? lane.name === ONLY_LANE : stage.producers.includes(lane.stage),
+  );
+  const [count = laneCountOf(installation, stage), another] = new Set(
+    witnesses.flatMap(({ progress }) => progress?.laneCounts.get(stage.name) ?? []),
+  );
+  return count === RESCALING || another !== undefined ? undefined : count;
 }
 
 /** How many frames have been made for a lane that it has not yet taken. */

@@ -1,6 +1,6 @@
 import { laneId } from '../lane/head.ts';
 import type { Journal } from '../lane/journal.ts';
-import { holdersOf } from '../lane/layout.ts';
+import { holdersOf, RESCALING } from '../lane/layout.ts';
 import { compareMoments } from '../lane/stamp.ts';
 import type { StateTable } from '../lane/state-table.ts';
 import { stageSpec } from '../program.ts';
@@ -15,9 +15,6 @@ import {
   type StoredLane,
 } from './lanes.ts';
 
-/** In a lane's counts, this halts any function until the rescale has finished. */
-const RESCALING = 0;
-
 /**
  * Spreads a keyed stage's state over `count` lanes. Nothing may be running. Entries are first
  * copied and only then deleted, so after an interruption it can simply be run again.
@@ -28,24 +25,18 @@ export async function rescaleStage(
   count: number,
 ): Promise<void> {
   const spec = stageSpec(installation.spec, stage);
-  const lanes = await readLanes(installation);
-  const busy = lanes.find((lane) => !isSettled(lane, lanes) || lane.progress?.waiting);
-  if (busy)
-    throw new HaltError(
-      `Lane ${laneId(busy.stage, busy.name)} has events on their way, so state cannot be moved. ${busy.problem ?? 'Run the application to its end first.'}`,
-    );
-
-  const present = laneCountOf(installation, spec);
-  const journals: Journal[] = [];
   // Past both counts may lie the lanes of an interrupted rescale to yet another count.
-  for (
-    let lane = 0;
-    lane < Math.max(present, count) ||
-    (await installation.ports.state.readHead(laneId(stage, lane)));
-    lane++
-  ) {
+  let extent = Math.max(laneCountOf(installation, spec), count);
+  while (await installation.ports.state.readHead(laneId(stage, extent))) extent++;
+  const lanes = await readLanes({
+    ...installation,
+    lanes: { ...installation.lanes, [stage]: extent },
+  });
+  requireRest(lanes, stage, count);
+
+  const journals: Journal[] = [];
+  for (let lane = 0; lane < extent; lane++)
     journals.push(await openJournal(laneId(stage, lane), installation.ports));
-  }
   const producers = lanes.filter((lane) => spec.producers.includes(lane.stage));
   const commitAll = async (laneCount: number, order: readonly Journal[]) => {
     for (const journal of order) {
@@ -71,6 +62,21 @@ export async function rescaleStage(
   for (const { stage: producer, name } of producers.filter(({ progress }) => progress)) {
     await commitAll(count, [await openJournal(laneId(producer, name), installation.ports)]);
   }
+}
+
+function requireRest(lanes: readonly StoredLane[], stage: string, count: number): void {
+  // Output that a writer holds back belongs to its lane, and a lane that goes would never write it.
+  const strandsOutput = (lane: StoredLane): boolean =>
+    lane.stage === stage &&
+    Number(lane.name) >= count &&
+    [...(lane.progress?.holders.values() ?? [])].some(({ keeps }) => keeps === 'output');
+  const busy = lanes.find(
+    (lane) => !isSettled(lane, lanes) || lane.progress?.waiting || strandsOutput(lane),
+  );
+  if (busy)
+    throw new HaltError(
+      `Lane ${laneId(busy.stage, busy.name)} has events on their way, so state cannot be moved. ${busy.problem ?? 'Run the application to its end first.'}`,
+    );
 }
 
 function ownerOf({ layout }: StateTable, key: Key, count: number): number | undefined {

@@ -7,6 +7,7 @@ import {
   keeperIn,
   keepsItsState,
   lanesRefusal,
+  RESCALING,
   refusal,
 } from '../lane/layout.ts';
 import { type ApplicationSpec, type Keeper, PORT_SHAPE_MARK, type StageSpec } from '../program.ts';
@@ -17,6 +18,7 @@ import {
   laneCountOf,
   openJournal,
   type StoredLane,
+  storedLaneCount,
 } from './lanes.ts';
 
 export interface Upgrade {
@@ -26,6 +28,8 @@ export interface Upgrade {
   readonly resets: readonly string[];
   /** Whether the sources are stopped, so that what is settled now stays settled. */
   readonly isStopped: boolean;
+  /** Whether the links move between Kinesis and Kafka, which leaves behind what is in them. */
+  readonly movesLinks?: boolean;
 }
 
 /** The names by which the lanes will know the components that are to be reset. */
@@ -62,8 +66,8 @@ export function upgradeProblems(
     if (ofAgent.length > 0) return ofAgent;
     return [
       ...stateProblems(stage, own, upgrade),
-      ...(isStill ? [] : flightProblems(stage, next)),
-      ...laneProblems(stage, next, installed, upgrade),
+      ...(isStill ? [] : flightProblems(stage, upgrade.movesLinks ? undefined : next)),
+      ...laneProblems(stage, next, installed, lanes, upgrade),
     ];
   });
   const hasBatches = used.some(
@@ -134,12 +138,15 @@ function laneProblems(
   stage: StageSpec,
   next: StageSpec | undefined,
   installed: Installation,
+  lanes: readonly StoredLane[],
   upgrade: Upgrade,
 ): string[] {
-  const [stored, wanted] = [laneCountOf(installed, stage), next && laneCountOf(upgrade, next)];
-  return wanted === undefined || stored === wanted
+  if (!next) return [];
+  const [stored, wanted] = [storedLaneCount(installed, stage, lanes), laneCountOf(upgrade, next)];
+  // Keeping the installed count does no harm: where that is wrong, the lanes halt already.
+  return wanted === stored || wanted === laneCountOf(installed, stage)
     ? []
-    : [lanesRefusal(stage.name, stored, wanted)];
+    : [lanesRefusal(stage.name, stored ?? RESCALING, wanted)];
 }
 
 /**

@@ -1,6 +1,12 @@
 import { expect, test } from 'vitest';
 import { readInstallation, writeInstallation } from '../../runtime/hosts/local/state-directory.ts';
-import type { Installation } from '../../runtime/operations/lanes.ts';
+import { laneId } from '../../runtime/lane/head.ts';
+import {
+  type Installation,
+  openJournal,
+  readLanes,
+  storedLaneCount,
+} from '../../runtime/operations/lanes.ts';
 import { rescaleStage } from '../../runtime/operations/rescale.ts';
 import { randomBelow, seededRandom } from '../../runtime/values/random.ts';
 import { scratchFolder } from '../support/paths.ts';
@@ -77,4 +83,38 @@ test('an interrupted rescale halts the application until it is run again, and lo
     });
     expect(rows, `write ${failingWrite}`).toEqual(expected);
   }
+});
+
+test('the stored lane count is known whatever is installed, and the next version may take it', async () => {
+  const state = scratchFolder();
+  await runTql(APPLICATION, { feed: FEED.slice(0, 75), state, lanes: 2 });
+  const before = readInstallation(state) as Installation;
+  const keyed = before.spec.stages.filter((stage) => stage.keyed);
+  const counts = async () => {
+    const installed = readInstallation(state) as Installation;
+    const lanes = await readLanes(installed);
+    return keyed.map((stage) => storedLaneCount(installed, stage, lanes));
+  };
+  await expect(rescale(state, 3, 2)).rejects.toThrow('interrupted');
+  expect(await counts()).toEqual([undefined, 2]);
+  // The state has moved, and the deployment that was to follow has failed.
+  await rescale(state, 3);
+  writeInstallation(state, before);
+  expect(await counts()).toEqual([3, 3]);
+  await expect(runTql(APPLICATION, { feed: FEED, state, lanes: 4 })).rejects.toThrow(
+    'has its state in 3 lanes, not 4',
+  );
+  const { rows } = await runTql(APPLICATION, { feed: FEED, state, lanes: 3 });
+  expect(rows('Weighed').length).toBeGreaterThan(0);
+});
+
+test('a lane does not go while its writer holds output back', async () => {
+  const state = scratchFolder();
+  await runTql(APPLICATION, { feed: FEED.slice(0, 75), state, lanes: 2 });
+  const { ports } = readInstallation(state) as Installation;
+  const id = laneId('WeighedByKind', 1);
+  const journal = await openJournal(id, ports);
+  journal.progress.holders.set('Files', { keeps: 'output', digest: '' });
+  await journal.commit(undefined);
+  await expect(rescale(state, 1)).rejects.toThrow(`Lane ${id} has events on their way`);
 });

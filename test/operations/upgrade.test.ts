@@ -5,7 +5,8 @@ import { readInstallation, writeInstallation } from '../../runtime/hosts/local/s
 import { initialProgress } from '../../runtime/lane/head.ts';
 import { adoptLayout } from '../../runtime/lane/layout.ts';
 import { LaneState } from '../../runtime/lane/state.ts';
-import type { Installation } from '../../runtime/operations/lanes.ts';
+import { type Installation, readLanes } from '../../runtime/operations/lanes.ts';
+import { upgradeProblems } from '../../runtime/operations/upgrade.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { at, compileTql, runTql, type TqlRun } from '../support/tql.ts';
 
@@ -190,6 +191,28 @@ describe('an edit that would misread or strand the state', () => {
     await expect(next(FIRST_VERSION, { reset: ['Nothing'] })).rejects.toThrow(
       'No component that keeps state is called Nothing',
     );
+  });
+
+  test('moves links to another medium only when nothing is in them', async () => {
+    const installed = readInstallation((await openBatch()).state) as Installation;
+    const lanes = await readLanes(installed);
+    const problems = (isStopped: boolean) =>
+      upgradeProblems(installed, lanes, { ...installed, resets: [], isStopped, movesLinks: true });
+    expect(problems(false)).toEqual([expect.stringMatching(/^Events of Readings.*tqlc stop/)]);
+    expect(problems(true)).toEqual([]);
+  });
+
+  test('does not forget raised alerts in silence when their subscription moves', async () => {
+    const alerting = (input: string) => `${READINGS}
+      CREATE CQ Tally INSERT INTO Tallies SELECT dev, v, COUNT(*) AS n FROM Readings GROUP BY dev;
+      CREATE STREAM Alerts OF Global.AlertEvent;
+      CREATE CQ Watch INSERT INTO Alerts SELECT 'Heat', dev, 'error', 'raise', '' FROM ${input};
+      CREATE SUBSCRIPTION Web USING WebAlertAdapter () INPUT FROM Alerts;`;
+    const { next } = await openBatch(alerting('Readings'), { drain: true });
+    await expect(next(alerting('Tallies'))).rejects.toThrow(
+      /Web would move from stage.*To go ahead, drop that state with --reset Web/,
+    );
+    expect((await next(alerting('Tallies'), { reset: ['Web'] })).rows('Alerts')).toHaveLength(3);
   });
 
   test('leaves a copy of the folder as usable as the folder', async () => {

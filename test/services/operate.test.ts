@@ -2,6 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { requireDeployed } from '../../cli/deployed.ts';
+import { rescaleStage } from '../../runtime/operations/rescale.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { startTqlc, tqlc, waitFor } from '../support/processes.ts';
 import { runTql } from '../support/tql.ts';
@@ -64,7 +66,7 @@ test('an application is fed, stopped, upgraded, rescaled and started in mid-wind
     waitFor(`${events} events`, async () => (await status()).lanes[0].events === events);
   const edit = (tql: string) => writeFileSync(join(cwd, 'app.tql'), tql);
 
-  await run('deploy', '--lanes', '2');
+  await run('deploy', '--lanes', '2', '--memory', '512');
   const bucket = localstack.bucket((await outputs()).Bucket);
   const tail = startTqlc(['tail', 'app.tql', 'typed', '--limit', '2', '--localstack'], options);
   await waitFor('the tail to be asked for', () => tail.output.stderr.includes('Watching'));
@@ -82,7 +84,17 @@ test('an application is fed, stopped, upgraded, rescaled and started in mid-wind
     stderr: expect.stringMatching(/nothing has been changed.\nTotal \(window Sevens\) has changed/),
   });
   edit(SECOND_VERSION);
-  await run('deploy');
+  expect(await attempt('rescale', '--lanes', '4')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('the settings of the last deployment again: --memory'),
+  });
+  expect(await attempt('deploy')).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('go back to their defaults: --memory'),
+  });
+  // As a rescale leaves it whose deployment has failed.
+  const deployed = await requireDeployed({ stack: 'Meters', aws: localstack.aws });
+  await rescaleStage(deployed, 'TypedByDev', 4);
   await run('rescale', '--lanes', '4');
   const stopped = await status();
   expect([stopped.state, stopped.lanes.length, stopped.lanes[0].events]).toEqual([

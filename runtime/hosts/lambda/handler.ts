@@ -5,6 +5,7 @@ import { awsClientCache } from '../../connectors/aws.ts';
 import type { Environment } from '../../connectors/connector.ts';
 import { Bucket, s3Client } from '../../connectors/s3/bucket.ts';
 import type { LaneSetting } from '../../lane/lane.ts';
+import { lanesOf } from '../../lane/layout.ts';
 import { SourceStage } from '../../lane/source-stage.ts';
 import { Stage } from '../../lane/stage.ts';
 import { Turns } from '../../lane/turns.ts';
@@ -170,7 +171,7 @@ async function openRunner(
       waker: queues,
       uniqueName,
     },
-    lanes: (stage) => deployment.lanes[stage] ?? 1,
+    lanes: (stage) => lanesOf(deployment.lanes, stage),
     arrivalTime: platform.now,
     onCommit: telemetry.onCommit,
   };

@@ -1,6 +1,7 @@
 import type { KafkaClient } from '../../connectors/kafka/client.ts';
 import { connectLinks, framesOf, linkTopic, sendFrames } from '../../connectors/kafka/frames.ts';
 import { provideTopic } from '../../connectors/kafka/topics.ts';
+import { lanesOf } from '../../lane/layout.ts';
 import { HaltError } from '../../values/errors.ts';
 import type { Transport } from './transport.ts';
 
@@ -19,7 +20,7 @@ export const transport: Transport = {
         client ??= await connectLinks(kafka, environment);
         for (const { stage } of records) {
           if (!provided.has(stage))
-            await provideTopic(client, topicOf(stage), linkTopic(kafka, lanes[stage] ?? 1));
+            await provideTopic(client, topicOf(stage), linkTopic(kafka, lanesOf(lanes, stage)));
           provided.add(stage);
         }
         await sendFrames(client, records, topicOf, stateTable);

@@ -1,6 +1,7 @@
 import { inParallel } from '../../connectors/batches.ts';
 import { kinesisClient, putRecords } from '../../connectors/kinesis/client.ts';
 import { kinesisRecordsOf } from '../../connectors/kinesis/event.ts';
+import { lanesOf } from '../../lane/layout.ts';
 import { laneHashKey } from './deployment.ts';
 import type { Transport } from './transport.ts';
 
@@ -15,7 +16,7 @@ export const transport: Transport = {
           .map(({ lane, frame }) => ({
             Data: frame,
             PartitionKey: String(lane),
-            ExplicitHashKey: laneHashKey(lane, lanes[stage] ?? 1).toString(),
+            ExplicitHashKey: laneHashKey(lane, lanesOf(lanes, stage)).toString(),
           }));
         return putRecords(kinesisClient(awsClient), links[stage] as string, entries, sleep);
       }),

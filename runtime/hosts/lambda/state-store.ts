@@ -59,15 +59,20 @@ export class DynamoStateStore implements StateStore {
     const item = await this.get(lane, 'receipt');
     const problem = item?.problem?.S;
     return (
-      item && { version: Number(item.version?.N), ...(problem === undefined ? {} : { problem }) }
+      item && {
+        version: Number(item.version?.N),
+        ...(problem === undefined ? {} : { problem }),
+        ...(item.misfit?.BOOL && { isMisfit: true }),
+      }
     );
   }
 
-  async writeReceipt(lane: string, { version, problem }: Receipt): Promise<void> {
+  async writeReceipt(lane: string, { version, problem, isMisfit }: Receipt): Promise<void> {
     const Item = {
       ...keyOf(lane, 'receipt'),
       version: { N: String(version) },
       ...(problem === undefined ? {} : { problem: { S: problem } }),
+      ...(isMisfit && { misfit: { BOOL: true } }),
     };
     await this.access.client.send(new PutItemCommand({ TableName: this.table, Item }));
   }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { lanesOf } from '../../lane/layout.ts';
 import { type Installation, readLanes } from '../../operations/lanes.ts';
 import { resolveResets, retireStages, upgradeProblems } from '../../operations/upgrade.ts';
 import type { ApplicationSpec } from '../../program.ts';
@@ -77,7 +78,7 @@ export async function openStateDirectory(
     const lanes = Object.fromEntries(
       spec.stages
         .filter(({ keyed }) => keyed)
-        .map(({ name }) => [name, options.lanes ?? installed?.lanes[name] ?? 1]),
+        .map(({ name }) => [name, options.lanes ?? lanesOf(installed?.lanes ?? {}, name)]),
     );
     const { components: resets, unknown } = resolveResets(
       options.reset ?? [],
@@ -96,7 +97,7 @@ export async function openStateDirectory(
       await retireStages(installed, stored, spec);
     }
     writeInstallation(path, { spec, lanes });
-    return { lanes: (stage) => lanes[stage] ?? 1, resets, release };
+    return { lanes: (stage) => lanesOf(lanes, stage), resets, release };
   } catch (error) {
     release();
     throw error;
