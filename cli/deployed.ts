@@ -62,6 +62,36 @@ async function invoke(
   return answer;
 }
 
+/** No function of the application can start, as when the user's TypeScript throws while it loads. */
+export class BrokenApplication extends CommandError {
+  constructor(
+    message: string,
+    readonly lanes: Deployment['lanes'],
+  ) {
+    super(message);
+  }
+}
+
+/** Each function knows the whole application, so any that can start will do. */
+async function describe(
+  client: LambdaClient,
+  functions: readonly StageFunction[],
+): Promise<ApplicationSpec | BrokenApplication> {
+  let failure = '';
+  for (const each of functions) {
+    try {
+      return (await invoke(client, each, { command: 'describe' })) as ApplicationSpec;
+    } catch (error) {
+      if (!(error instanceof CommandError)) throw error;
+      failure = error.message;
+    }
+  }
+  return new BrokenApplication(
+    `None of the application's functions can start. ${failure}`,
+    functions[0]?.deployment.lanes ?? {},
+  );
+}
+
 async function stageFunctions(
   stack: string,
   awsClient: Environment['awsClient'],
@@ -104,17 +134,19 @@ export async function findDeployed({
 }: Locator): Promise<DeployedApplication | undefined> {
   const awsClient = awsClientCache(aws);
   const functions = await stageFunctions(stack, awsClient);
+  const ids = new Set(functions.map(({ deployment }) => deployment.id));
   const candidates: DeployedApplication[] = [];
-  for (const id of new Set(functions.map(({ deployment }) => deployment.id))) {
+  let broken: BrokenApplication | undefined;
+  for (const id of application !== undefined && ids.has(application) ? [application] : ids) {
     const own = functions.filter(({ deployment }) => deployment.id === id);
-    const spec = (await invoke(lambdaClient(awsClient), own[0] as StageFunction, {
-      command: 'describe',
-    })) as ApplicationSpec;
-    candidates.push(new DeployedApplication(stack, spec, own, awsClient));
+    const spec = await describe(lambdaClient(awsClient), own);
+    if (spec instanceof BrokenApplication) broken = spec;
+    else candidates.push(new DeployedApplication(stack, spec, own, awsClient));
   }
   const named = candidates.filter(({ id, spec }) =>
     [id, spec.name].includes(application ?? spec.name),
   );
+  if (broken && (named.length === 0 || application === undefined)) throw broken;
   if (named.length <= 1) return named[0];
   throw new CommandError(
     `Stack ${stack} holds several applications. Choose one with --application: ${named.map(({ id }) => id).join(', ')}.`,

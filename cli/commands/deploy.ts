@@ -1,6 +1,6 @@
 import { LANES_MAX } from '../../runtime/program.ts';
 import { defineCommand, wholeNumber } from '../command.ts';
-import { type DeployedApplication, findDeployed } from '../deployed.ts';
+import { BrokenApplication, DeployedApplication, findDeployed, type Locator } from '../deployed.ts';
 import { locatorOf, useLocalStack } from '../locating.ts';
 import { CDK_OPTIONS, CdkApp } from '../operating/cdk.ts';
 import { resume, runStateOf } from '../operating/control.ts';
@@ -25,11 +25,13 @@ export const command = defineCommand({
     const app = new CdkApp(files, options, lanes);
     if (options.localstack) useLocalStack();
     const [file] = files;
-    const present = file && (await findDeployed({ stack: locatorOf(file, options, true).stack }));
-    const proposals = await app.synthesize(
-      present && lanes === undefined ? await keptLanes(present) : {},
-    );
-    const omitted = present ? await omittedSettings(present, app) : [];
+    const present = file
+      ? await findToReplace({ stack: locatorOf(file, options, true).stack })
+      : undefined;
+    const kept = present instanceof DeployedApplication ? await keptLanes(present) : present?.lanes;
+    const proposals = await app.synthesize(lanes === undefined ? (kept ?? {}) : {});
+    const omitted =
+      present instanceof DeployedApplication ? await omittedSettings(present, app) : [];
     if (omitted.length > 0)
       report(
         `Warning: these were set last time, and go back to their defaults: ${omitted.join(', ')}.`,
@@ -37,9 +39,14 @@ export const command = defineCommand({
 
     const earlier: (DeployedApplication | undefined)[] = [];
     for (const proposal of proposals) {
-      const deployed = await findDeployed(locatorOfProposal(proposal));
-      if (deployed) await checkUpgrade(deployed, proposal);
-      earlier.push(deployed);
+      const deployed = await findToReplace(locatorOfProposal(proposal));
+      if (deployed instanceof BrokenApplication) {
+        if (options.check) throw deployed;
+        report(
+          `${deployed.message}\nWarning: it is replaced unchecked. A lane halts if its state does not fit.`,
+        );
+      } else if (deployed) await checkUpgrade(deployed, proposal);
+      earlier.push(deployed instanceof BrokenApplication ? undefined : deployed);
     }
     if (options.check) {
       report('This version can take over.');
@@ -64,3 +71,13 @@ export const command = defineCommand({
     return 0;
   },
 });
+
+/** A version that cannot start must not stand in the way of the one that mends it. */
+function findToReplace(
+  locator: Locator,
+): Promise<DeployedApplication | BrokenApplication | undefined> {
+  return findDeployed(locator).catch((error) => {
+    if (error instanceof BrokenApplication) return error;
+    throw error;
+  });
+}
