@@ -132,8 +132,10 @@ export async function stopAt(
 ): Promise<void> {
   await switchSources(application, false);
   const lanes = await settleWholly(application);
-  const at = Math.max(...lanes.map(({ progress }) => (progress?.mark ?? BEGINNING).time));
-  if (at === BEGINNING.time) return;
+  const latest = Math.max(...lanes.map(({ progress }) => (progress?.mark ?? BEGINNING).time));
+  if (latest === BEGINNING.time) return;
+  // An instant is drained only once.
+  const at = lanes.some(({ progress }) => progress?.refilledAt === latest) ? latest + 1 : latest;
   await tell(application, stageNames(application, 'source'), { command, at });
   await settleWholly(application);
   await tell(application, stageNames(application), { command: 'flush' });

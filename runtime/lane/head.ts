@@ -29,6 +29,8 @@ export interface Progress {
   mark: Moment;
   startedAt: number | null;
   drainAt: number | null;
+  /** The time of the last draining after which a replayed event came. */
+  refilledAt?: number;
   /** The number of the last frame made for each consumer lane. */
   framesSent: Map<string, number>;
   wakeUps: WakeUp[];

@@ -27,8 +27,13 @@ export interface Layout {
 }
 
 /** Whether the last thing that the lane did was to drain. */
-export function isQuiesced({ mark }: Pick<Progress, 'mark'>): boolean {
-  return mark.rank === RANK_END;
+export function isQuiesced({ mark, refilledAt }: Pick<Progress, 'mark' | 'refilledAt'>): boolean {
+  return mark.rank === RANK_END && refilledAt !== mark.time;
+}
+
+/** Notes an event that does not move the mark, as a replayed one does not: a drained window may hold it. */
+export function noteRefill(progress: Progress): void {
+  if (isQuiesced(progress)) progress.refilledAt = progress.mark.time;
 }
 
 export function holdersOf(

@@ -5,6 +5,7 @@ import { NotYetError } from './errors.ts';
 import { type Frame, readPayload } from './frame.ts';
 import { laneId, type ProducerProgress, type Progress, ROOT_LANE } from './head.ts';
 import { Lane, type LaneSetting, laneCount, type Session } from './lane.ts';
+import { noteRefill } from './layout.ts';
 import { Merge } from './merge.ts';
 import { type ReplayedEvent, replayEvents } from './replay.ts';
 import { BEGINNING, compareMoments, type Moment, moment } from './stamp.ts';
@@ -160,6 +161,7 @@ export class LinkLane {
 
   private handleUntil(limit: Moment, merge: Merge, { engine, inputs, progress }: Session): void {
     if (progress.mark.time === BEGINNING.time) engine.start(progress.startedAt ?? limit.time);
+    const { events } = progress;
     let port: string | undefined;
     let input: Consumer;
     merge.take(
@@ -180,6 +182,7 @@ export class LinkLane {
     engine.runUntil(limit);
     if (compareMoments(limit, progress.mark) > 0)
       progress.mark = moment(limit.time, limit.rank, limit.origin, limit.ordinal);
+    else if (progress.events > events) noteRefill(progress);
   }
 }
 

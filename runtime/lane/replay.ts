@@ -7,6 +7,7 @@ import { keyOf, laneOfKey, pairKey } from '../values/key.ts';
 import type { Row } from '../values/types.ts';
 import type { Zone } from '../values/zone.ts';
 import type { Session } from './lane.ts';
+import { noteRefill } from './layout.ts';
 import { moment } from './stamp.ts';
 
 /** An entry of the exception store, as far as replaying needs it. */
@@ -58,6 +59,7 @@ export function replayEvents(
   for (const { id, component, value } of events) {
     if (done.get(id)) continue;
     done.set(id, true);
+    noteRefill(progress);
     // The origin sorts before every source lane's, so no later stage waits for its mark to pass it.
     engine.enter(moment(progress.mark.time, 0, ` replay ${id}`, 1), '');
     inputs.get(replayPort(component))?.(value);

@@ -1,6 +1,6 @@
 import { laneId } from '../lane/head.ts';
 import type { Journal } from '../lane/journal.ts';
-import { holdersOf, RESCALING } from '../lane/layout.ts';
+import { holdersOf, noteRefill, RESCALING } from '../lane/layout.ts';
 import { compareMoments } from '../lane/stamp.ts';
 import type { StateTable } from '../lane/state-table.ts';
 import { stageSpec } from '../program.ts';
@@ -47,10 +47,12 @@ export async function rescaleStage(
 
   await commitAll(RESCALING, journals);
   const holders = new Map(journals.flatMap(({ progress }) => [...progress.holders]));
+  const isRefilled = journals.some(({ progress }) => progress.refilledAt === progress.mark.time);
   for (const [lane, journal] of journals.slice(0, count).entries()) {
     copyState(journals, lane, count);
     takeOverProgress(journal, laneId(stage, lane), journals[0] as Journal, producers);
     journal.progress.holders = new Map(holders);
+    if (isRefilled) noteRefill(journal.progress);
   }
   await commitAll(RESCALING, journals);
   for (const [lane, journal] of journals.entries()) {

@@ -193,6 +193,18 @@ describe('an edit that would misread or strand the state', () => {
     );
   });
 
+  test('is refused although drained, if a replayed event has opened a window since', async () => {
+    const version = `CREATE APPLICATION A; CREATE STREAM Given (dev String, v Integer);
+      CREATE CQ Pass INSERT INTO Readings SELECT * FROM Given; ${WINDOW + TOTAL}`;
+    const feed = readings(1).map((line) => ({ ...line, stream: 'Given' }));
+    const { next } = await openBatch(version, { feed, drain: true });
+    const replay = [{ id: 'failed', component: 'Pass', event: '{"dev":"a","v":7}' }];
+    await next(version, { feed, replay });
+    await expect(next(version.replace('3 ROWS', '4 ROWS'), { feed })).rejects.toThrow(
+      /Total \(window Triples\) has changed/,
+    );
+  });
+
   test('moves links to another medium only when nothing is in them', async () => {
     const installed = readInstallation((await openBatch()).state) as Installation;
     const lanes = await readLanes(installed);
