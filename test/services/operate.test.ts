@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { requireDeployed } from '../../cli/deployed.ts';
+import { stopAt } from '../../cli/operating/control.ts';
 import { rescaleStage } from '../../runtime/operations/rescale.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { startTqlc, tqlc, waitFor } from '../support/processes.ts';
@@ -94,6 +95,7 @@ test('an application is fed, stopped, upgraded, rescaled and started in mid-wind
   });
   // As a rescale leaves it whose deployment has failed.
   const deployed = await requireDeployed({ stack: 'Meters', aws: localstack.aws });
+  await stopAt(deployed, 'align');
   await rescaleStage(deployed, 'TypedByDev', 4);
   await run('rescale', '--lanes', '4');
   const stopped = await status();
