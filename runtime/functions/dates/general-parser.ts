@@ -1,5 +1,7 @@
 // Reads text by any Joda pattern. Like Joda, it takes each field greedily and never goes back.
+
 import { epochDay, localMillis } from '../../values/calendar.ts';
+import { regexLiteral } from '../../values/regex-literal.ts';
 import { DATE_MILLIS_MAX, DAY_MILLIS, findZone, fromLocal, type Zone } from '../../values/zone.ts';
 import { isoWeek, mondayOfWeek, weekdayOf } from './parts.ts';
 import { DAY_NAMES, isNumericField, MONTH_NAMES, type PatternPart } from './pattern.ts';
@@ -95,7 +97,7 @@ function stepOf(part: PatternPart, next: PatternPart | undefined): Step {
     const padding =
       next?.kind === 'field' && next.letter === 'd' && part.text.endsWith(' ') ? ' ?' : '';
     return {
-      shape: new RegExp(part.text.replace(/\W/g, '\\$&') + padding, 'iy'),
+      shape: new RegExp(regexLiteral(part.text) + padding, 'iy'),
       take: () => true,
     };
   }
