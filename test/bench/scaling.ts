@@ -1,6 +1,6 @@
 // Start-up, and how cost follows the number of events, of keys and of rows in a window.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MemoryObjects } from '../../runtime/hosts/local/memory-objects.ts';
 import { LocalStateStore } from '../../runtime/hosts/local/state-store.ts';
@@ -8,11 +8,12 @@ import { Journal } from '../../runtime/lane/journal.ts';
 import { randomBelow, seededRandom } from '../../runtime/values/random.ts';
 import { ROOT } from '../support/paths.ts';
 import { TQLC } from '../support/processes.ts';
-import { pinned, pinnedRun, ratio, report, SCALE, WORK } from './measure.ts';
+import { pinned, ratio, report, SCALE, WORK } from './measure.ts';
 import { localPos, POS_EVENTS } from './pos.ts';
 
 const STARTS = 20;
 const EVENTS = 3_000_000 * SCALE;
+const PAIRS = 7;
 const KEYS_PER_COMMIT = 100;
 
 export function startup() {
@@ -34,11 +35,11 @@ export function startup() {
   );
 }
 
-function secondsFor(window: string, keys: number) {
+/** Returns what times one run, start-up subtracted. */
+function timerFor(window: string, keys: number) {
   const random = seededRandom(1);
   const [few, all] = [10, EVENTS].map((events) => {
-    const folder = join(WORK, `keys-${events}`);
-    mkdirSync(folder, { recursive: true });
+    const folder = mkdtempSync(join(WORK, 'keys-'));
     writeFileSync(
       join(folder, 'in.csv'),
       Array.from(
@@ -53,9 +54,20 @@ function secondsFor(window: string, keys: number) {
       CREATE CQ Parse INSERT INTO Typed SELECT TO_STRING(data[0]) AS k, TO_INT(data[1]) AS v FROM Raw;
       CREATE CQ Total INSERT INTO Totals SELECT k, SUM(v) AS total, MIN(v), MAX(v) FROM Typed [${window} PARTITION BY k] GROUP BY k HAVING total < 0;`,
     );
-    return pinnedRun(join(folder, 'app.tql'), 'Totals').seconds;
+    const words = [TQLC, 'run', join(folder, 'app.tql'), '--print', 'Totals'];
+    return () => pinned(process.execPath, words, 1).seconds;
   });
-  return all - few;
+  return () => all() - few();
+}
+
+/** The two take turns, so that a change in the machine's speed meets both. */
+function medianRatio(large: () => number, small: () => number) {
+  const ratios = Array.from({ length: PAIRS }, () => large() / small());
+  ratios.sort((left, right) => left - right);
+  return [
+    `${ratio(ratios[PAIRS >> 1])} the time per event`,
+    `${ratio(ratios[0])} to ${ratio(ratios[PAIRS - 1])}`,
+  ];
 }
 
 export function scaling() {
@@ -67,13 +79,11 @@ export function scaling() {
   );
   report(
     'Ten times the keys (1,000 to 10,000, jumping)',
-    `${ratio(secondsFor('JUMPING 100 ROWS', 10_000) / secondsFor('JUMPING 100 ROWS', 1000))} the time per event`,
-    '',
+    ...medianRatio(timerFor('JUMPING 100 ROWS', 10_000), timerFor('JUMPING 100 ROWS', 1000)),
   );
   report(
     'Ten times the window (1,000 to 10,000 rows, sliding)',
-    `${ratio(secondsFor('10000 ROWS', 10) / secondsFor('1000 ROWS', 10))} the time per event`,
-    '',
+    ...medianRatio(timerFor('10000 ROWS', 10), timerFor('1000 ROWS', 10)),
   );
 }
 
