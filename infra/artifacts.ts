@@ -1,5 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Annotations, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
@@ -15,6 +14,7 @@ import {
 import { renderDiagnostic } from '../compiler/render.ts';
 import { findZone } from '../runtime/values/zone.ts';
 import type { TqlApplicationProps } from './props.ts';
+import { temporaryFolder } from './temporary-folder.ts';
 
 /** What `tqlc build` writes. */
 export interface Artifacts {
@@ -54,13 +54,6 @@ export function artifactsFor(scope: Construct, props: TqlApplicationProps): Arti
   const directory = temporaryFolder();
   const deployed = withAgents(application, props.agents ?? []);
   return { directory, manifest: buildApplication(deployed, directory, links) };
-}
-
-/** It lasts as long as the CDK app runs. */
-export function temporaryFolder(): string {
-  const directory = mkdtempSync(join(tmpdir(), 'tqlc-'));
-  process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
-  return directory;
 }
 
 function readArtifacts(directory: string, links: LinkMedium): Artifacts {

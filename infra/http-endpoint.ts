@@ -20,10 +20,10 @@ import { Construct } from 'constructs';
 import { buildSync } from 'esbuild';
 import { BUNDLE_OPTIONS, locateModule } from '../compiler/emit/bundle.ts';
 import { INBOX_VARIABLE, inboxPrefix } from '../runtime/connectors/http/inbox.ts';
-import { temporaryFolder } from './artifacts.ts';
 import { allow } from './grants.ts';
 import type { Provisions } from './resources.ts';
 import type { TqlStage } from './stage.ts';
+import { temporaryFolder } from './temporary-folder.ts';
 
 const MEMORY_MEGABYTES = 512;
 const TIMEOUT = Duration.seconds(30);

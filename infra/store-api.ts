@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { type Grant, type IGrantable, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import {
@@ -16,6 +13,7 @@ import { Construct } from 'constructs';
 import { buildRestFunction, TABLES_VARIABLE } from '../query/rest/bundle.ts';
 import type { TqlApplication } from './application.ts';
 import { grantStoreRead } from './stores.ts';
+import { temporaryFolder } from './temporary-folder.ts';
 
 export interface TqlStoreApiProps {
   readonly application: TqlApplication;
@@ -37,8 +35,7 @@ export class TqlStoreApi extends Construct {
     super(scope, id);
     const { application, memorySize = 2048, timeout = Duration.minutes(1) } = props;
     const spec = application.manifest.application;
-    const directory = mkdtempSync(join(tmpdir(), 'tqlc-'));
-    process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
+    const directory = temporaryFolder();
     buildRestFunction(spec, directory);
 
     const logGroup = new LogGroup(this, 'Logs', {

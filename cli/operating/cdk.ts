@@ -1,9 +1,8 @@
 // Runs the CDK's own command line, on the user's CDK app or on the one that comes with tqlc.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import {
@@ -12,6 +11,7 @@ import {
   type Proposal,
   VARIABLE_PREFIX,
 } from '../../infra/cli-context.ts';
+import { temporaryFolder } from '../../infra/temporary-folder.ts';
 import {
   assignments,
   CommandError,
@@ -54,7 +54,7 @@ async function cdk(words: readonly string[]): Promise<void> {
 
 /** A CDK app: with files the built-in one, and without them the one that cdk.json names. */
 export class CdkApp {
-  private readonly assembly = mkdtempSync(join(tmpdir(), 'tqlc-assembly-'));
+  private readonly assembly = temporaryFolder();
   private readonly context: Record<string, string | number | undefined>;
 
   constructor(
@@ -62,7 +62,6 @@ export class CdkApp {
     private readonly options: CdkOptions,
     lanes?: number,
   ) {
-    process.once('exit', () => rmSync(this.assembly, { recursive: true, force: true }));
     const { variables = {} } = compileOptions(options);
     const own = {
       lanes,
