@@ -1,7 +1,6 @@
+import { FIELD_IN_TEXT } from '../../runtime/connectors/field-reference.ts';
 import type { Node, SourceNode } from './application.ts';
 import type { Analysis } from './context.ts';
-
-const FIELD_IN_PATH = /%(\w+|@\w+\([^)%]*\))%/;
 
 /** Each target numbers its own files, so two with one path would overwrite each other's. */
 export function checkSharedFiles({ nodes, diagnostics }: Analysis): void {
@@ -18,7 +17,7 @@ export function checkSharedFiles({ nodes, diagnostics }: Analysis): void {
       continue;
     }
     // Only the events can show whether the fields in a path keep two targets apart.
-    const isCertain = !FIELD_IN_PATH.test(path);
+    const isCertain = !FIELD_IN_TEXT.test(path);
     diagnostics.add({
       severity: isCertain ? 'error' : 'warning',
       code: 'shared-file',

@@ -31,13 +31,16 @@ export function fieldReader(reference: string, type: TqlType): FieldReader {
   return (event) => box((event as Row)[index]);
 }
 
+/** A reference in a text. Splitting by it leaves the references at the odd places. */
+export const FIELD_IN_TEXT = /%(\w+|@\w+\([^)%]*\))%/;
+
 /** Text with `%reference%` in it, filled in from each event. `write` makes each value safe for its use. */
 export function templateReader(
   template: string,
   type: TqlType,
   write: (value: Dynamic) => string,
 ): (event: unknown) => string {
-  const pieces = template.split(/%(\w+|@\w+\([^)%]*\))%/);
+  const pieces = template.split(FIELD_IN_TEXT);
   if (pieces.length === 1) return () => template;
   const parts = pieces.map((piece, index) => {
     if (index % 2 === 0) return () => piece;

@@ -1,5 +1,6 @@
 import { gunzipSync } from 'node:zlib';
 import type { DynamicMap } from '../values/dynamic.ts';
+import { isGzip } from './gzip.ts';
 
 /** No record may be longer, so an unclosed quote cannot swallow a whole file. */
 export const RECORD_CHARACTERS_MAX = 16 * 1024 * 1024;
@@ -57,7 +58,7 @@ export interface Formatter {
 
 /** CloudWatch Logs and some producers compress each message. Other bytes may start alike by chance. */
 function unpacked(message: Uint8Array): Uint8Array {
-  if (message[0] !== 0x1f || message[1] !== 0x8b) return message;
+  if (!isGzip(message)) return message;
   try {
     return gunzipSync(message, { maxOutputLength: RECORD_CHARACTERS_MAX });
   } catch {

@@ -5,9 +5,16 @@ import { checkedInstant, toDateTime, toText } from '../values/convert.ts';
 import { type Dynamic, SqlTime } from '../values/dynamic.ts';
 import { raise } from '../values/errors.ts';
 import type { Long } from '../values/long.ts';
-import { HOUR_MILLIS, MINUTE_MILLIS, SECOND_MILLIS } from '../values/period.ts';
 import type { Period } from '../values/types.ts';
-import { DAY_MILLIS, fromLocal, toLocal, type Zone } from '../values/zone.ts';
+import {
+  DAY_MILLIS,
+  fromLocal,
+  HOUR_MILLIS,
+  MINUTE_MILLIS,
+  SECOND_MILLIS,
+  toLocal,
+  type Zone,
+} from '../values/zone.ts';
 import type { DateFormatter } from './dates/format.ts';
 import type { DateParser } from './dates/parse.ts';
 import { dayNumber, isoWeek, ordinalDay, wallClock, weekdayOf } from './dates/parts.ts';

@@ -7,10 +7,11 @@ import type { Dynamic, DynamicMap } from '../values/dynamic.ts';
 import { AvroNode, JsonNode } from '../values/json.ts';
 import { dynamicJson } from '../values/json-writer.ts';
 import { type Key, NO_KEY } from '../values/key.ts';
+import { isContainer } from '../values/member-order.ts';
 import { UTC, type Zone } from '../values/zone.ts';
 import { dynamicElement } from './core.ts';
 import { wallClock } from './dates/parts.ts';
-import { isContainerNode, jsonEquals, jsonSize } from './json.ts';
+import { jsonEquals, jsonSize } from './json.ts';
 
 /** A time is written as Striim writes it: `2026/03/01 08:00:00.000`. */
 export function textOf(zone: Zone, value: Dynamic): string | null {
@@ -59,11 +60,7 @@ export function equals(first: Dynamic | undefined, second: Dynamic | undefined):
 
 /** A key that values share if they are `equals`. Containers all have one, as their order may not count. */
 export function equalsKey(value: Dynamic): Key {
-  const isContainer =
-    value instanceof Map ||
-    Array.isArray(value) ||
-    (value instanceof JsonNode && isContainerNode(value));
-  return (isContainer ? null : looseKey(value)) ?? NO_KEY;
+  return (isContainer(value) ? null : looseKey(value)) ?? NO_KEY;
 }
 
 export function compare(zone: Zone, left: Dynamic, right: Dynamic): number {

@@ -4,10 +4,8 @@ import { EventError, raise } from '../values/errors.ts';
 import type { Key } from '../values/key.ts';
 import type { Long } from '../values/long.ts';
 import type { TqlType } from '../values/types.ts';
-import { fromLocal, type Zone } from '../values/zone.ts';
+import { fromLocal, HOUR_MILLIS, type Zone } from '../values/zone.ts';
 import type { OperatorScope, TableLayout } from './scope.ts';
-
-const HOUR_MILLIS = 3_600_000;
 
 export interface WindowSpec {
   readonly name: string;

@@ -1,8 +1,10 @@
 // JSON lines written straight into bytes, which takes a third of the time that joining strings does.
+
 import { isoText } from './calendar.ts';
 import { type JsonWriter, jsonWriter } from './json-writer.ts';
 import { viewOf } from './number-text.ts';
 import type { Row, TqlType } from './types.ts';
+import { MINUTE_MILLIS } from './zone.ts';
 
 const INITIAL_BYTES = 64 * 1024;
 const WORD_BYTES = 4;
@@ -12,7 +14,6 @@ const UTF8_BYTES_PER_UNIT_MAX = 3;
 /** Beyond this, Buffer's own copying is faster. */
 const SHORT_TEXT_MAX = 128;
 const WHOLE_MAX = 2 ** 31 - 1;
-const MINUTE_MILLIS = 60_000;
 /** Amounts mostly have no more decimals than this, and finding a double's digits is slow. */
 const DECIMALS = 4;
 const DECIMAL_SCALE = 10 ** DECIMALS;

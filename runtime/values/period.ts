@@ -1,11 +1,8 @@
 // The parts, length and text of a Period.
 import { quoted, raise } from './errors.ts';
 import type { Period } from './types.ts';
-import { DAY_MILLIS } from './zone.ts';
+import { DAY_MILLIS, HOUR_MILLIS, MINUTE_MILLIS, SECOND_MILLIS } from './zone.ts';
 
-export const SECOND_MILLIS = 1000;
-export const MINUTE_MILLIS = 60_000;
-export const HOUR_MILLIS = 3_600_000;
 const PERIOD_TEXT =
   /^P(?=.)(?:(-?\d+)Y)?(?:(-?\d+)M)?(?:(-?\d+)W)?(?:(-?\d+)D)?(?:T(?=.)(?:(-?\d+)H)?(?:(-?\d+)M)?(?:(-?\d+(?:\.\d+)?)S)?)?$/;
 

@@ -1,3 +1,6 @@
+export const SECOND_MILLIS = 1000;
+export const MINUTE_MILLIS = 60_000;
+export const HOUR_MILLIS = 3_600_000;
 export const DAY_MILLIS = 86_400_000;
 /** The range of a JavaScript Date, less a day for offsets. */
 export const DATE_MILLIS_MAX = 8.64e15 - DAY_MILLIS;

@@ -18,10 +18,6 @@ export interface Part {
 /** `stale`: the object has changed since it was listed. `behind`: ask again. */
 export type PartResult = Part | 'stale' | 'behind';
 
-export function isGzip(opening: Uint8Array): boolean {
-  return opening[0] === 0x1f && opening[1] === 0x8b;
-}
-
 /** Undefined if the object has been replaced or cut short. */
 export async function readRange(
   store: ObjectStore,

@@ -1,10 +1,12 @@
 // Follows the files of a folder through renames, copies, truncation and compression, so that
 // each of their bytes is read once.
+
 import { posix } from 'node:path';
+import { isGzip } from '../../formats/gzip.ts';
 import type { ObjectInfo } from '../../lane/ports.ts';
 import type { Table } from '../../operators/scope.ts';
 import type { Intake } from '../connector.ts';
-import { isGzip, readRange } from './contents.ts';
+import { readRange } from './contents.ts';
 import { type Discovery, isFinished, isSettled, type Search, type Seen } from './discovery.ts';
 import { fingerprintOf, hasFingerprint, unpacksTo } from './fingerprint.ts';
 

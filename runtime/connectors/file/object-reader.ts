@@ -1,11 +1,12 @@
 import type { Parser, RecordSink } from '../../formats/format.ts';
+import { isGzip } from '../../formats/gzip.ts';
 import type { ObjectInfo } from '../../lane/ports.ts';
 import type { Table } from '../../operators/scope.ts';
 import { EventError } from '../../values/errors.ts';
 import { NO_KEY } from '../../values/key.ts';
 import type { Intake, Reader, ReadStatus } from '../connector.ts';
 import { BucketDiscovery, noteObjects } from './bucket-discovery.ts';
-import { isGzip, type Part, type PartResult, readRange, Unpacker } from './contents.ts';
+import { type Part, type PartResult, readRange, Unpacker } from './contents.ts';
 import { type Discovery, isFinished, type Search, type Seen } from './discovery.ts';
 import { fingerprintOf, hasFingerprint } from './fingerprint.ts';
 import { FolderDiscovery } from './folder-discovery.ts';

@@ -1,12 +1,13 @@
 // A reader whose wildcard also matches what its events are written to would read them for ever.
 
 import { posix, sep } from 'node:path';
+import { homeOf } from '../../lane/layout.ts';
 import type { ObjectStore } from '../../lane/ports.ts';
 import { regexLiteral } from '../../values/regex-literal.ts';
 import type { ConnectorContext, Environment } from '../connector.ts';
+import { FIELD_IN_TEXT } from '../field-reference.ts';
 import type { Series } from './earlier-output.ts';
 
-const FIELD = /%(?:\w+|@\w+\([^)%]*\))%/;
 /** A lane, a number, and the mark of a file whose name was taken. */
 const NUMBERING = String.raw`(\.[\w.-]+-\d+|\.\d+)?\.\d{2,}(\.[\da-f]{16})?`;
 
@@ -25,18 +26,20 @@ export function declareOutput(
   store: Pick<ObjectStore, 'location'>,
   [stem, extension]: Series,
 ): void {
-  const start = placeOf(store, stem).split(FIELD).map(regexLiteral).join('[^/]+');
+  const start = placeOf(store, stem)
+    .split(FIELD_IN_TEXT)
+    .map((piece, index) => (index % 2 === 0 ? regexLiteral(piece) : '[^/]+'))
+    .join('');
   const pattern = new RegExp(`^${start}${NUMBERING}${regexLiteral(extension)}$`);
   outputs.set(environment, (outputs.get(environment) ?? new Map()).set(component.name, pattern));
 }
 
 function feeds({ environment, component }: Context, target: string): boolean {
-  const stageOf = (name: string) =>
-    environment.application.stages.find(({ keepers }) =>
-      keepers.some((each) => each.name === name),
-    );
-  const source = stageOf(component.name);
-  return source !== undefined && stageOf(target)?.sources.includes(source.name) === true;
+  const { application } = environment;
+  const source = homeOf(application, component.name);
+  return (
+    source !== undefined && homeOf(application, target)?.sources.includes(source.name) === true
+  );
 }
 
 /** Tells the keys that are no output of a target which this source feeds. */

@@ -2,6 +2,7 @@ import { posix, sep } from 'node:path';
 import type { ObjectStore } from '../../lane/ports.ts';
 import { HaltError } from '../../values/errors.ts';
 import type { ConnectorContext, Writer } from '../connector.ts';
+import { FIELD_IN_TEXT } from '../field-reference.ts';
 import { describeFiles } from './earlier-output.ts';
 import { isShared, type Publish, publishBeside } from './publishing.ts';
 import { type RollingOptions, rollingWriter } from './rolling-writer.ts';
@@ -21,7 +22,7 @@ export function createFileWriter(context: ConnectorContext<FileWriterProperties>
   const { environment, properties } = context;
   // Only the part of the path that events do not fill in is a fixed folder.
   const directory = properties.directory.split(sep).join('/');
-  const variable = directory.search(/[^/]*%(\w+|@\w+\([^)%]*\))%/);
+  const variable = directory.search(`[^/]*${FIELD_IN_TEXT.source}`);
   const [fixed, rest] =
     variable < 0 ? [directory, ''] : [directory.slice(0, variable), directory.slice(variable)];
   const store = environment.directory(fixed);

@@ -1,6 +1,8 @@
 // What HTTPReader takes and how it answers, the same on a laptop and behind a function URL.
+
 import { createHash } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
+import { isGzip } from '../../formats/gzip.ts';
 import { ID_HEADER } from './headers.ts';
 
 /** Also after unpacking. In base64 it still fits the 6 MB of a Lambda invocation. */
@@ -8,7 +10,6 @@ export const BODY_BYTES_MAX = 4 * 1024 * 1024;
 const METHODS = ['POST', 'PUT'];
 const ENCODINGS = ['identity', 'gzip'];
 const KEY_CHARACTERS = 22;
-const GZIP_SIGNATURE = [0x1f, 0x8b];
 
 /** Deployed, this is stored, so later releases must be able to read it. */
 export interface ReceivedRequest {
@@ -81,8 +82,7 @@ export function admit(
   if (bytes.length > BODY_BYTES_MAX) return TOO_LARGE;
   let body = bytes;
   try {
-    if (GZIP_SIGNATURE.every((byte, index) => bytes[index] === byte))
-      body = gunzipSync(bytes, { maxOutputLength: BODY_BYTES_MAX });
+    if (isGzip(bytes)) body = gunzipSync(bytes, { maxOutputLength: BODY_BYTES_MAX });
   } catch (error) {
     return error instanceof RangeError ? TOO_LARGE : refusal(400, 'The gzip body is damaged');
   }

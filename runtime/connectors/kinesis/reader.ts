@@ -2,6 +2,7 @@ import { DescribeStreamSummaryCommand, type KinesisClient } from '@aws-sdk/clien
 import { MESSAGE_KEY, type Parser, parseMessage } from '../../formats/format.ts';
 import type { Dynamic } from '../../values/dynamic.ts';
 import { HaltError } from '../../values/errors.ts';
+import { HOUR_MILLIS } from '../../values/zone.ts';
 import type {
   AwsAccess,
   ConnectorContext,
@@ -20,7 +21,6 @@ import { Shards } from './shards.ts';
 
 const RECORDS_PER_READ_MAX = 10_000;
 
-const HOUR_MILLIS = 3_600_000;
 const RETENTION_HOURS_MIN = 24;
 /** A record this close to expiring is taken for the oldest that the stream still has. */
 const EXPIRY_MARGIN_MILLIS = 15 * 60_000;

@@ -1,5 +1,7 @@
 // The adapters behind PERSIST, besides KafkaReader and KafkaWriter.
+
 import { scalar } from '../../values/types.ts';
+import { HOUR_MILLIS } from '../../values/zone.ts';
 import { AWS_ACCESS_PROPERTIES } from '../aws.ts';
 import {
   checkText,
@@ -11,7 +13,6 @@ import {
 import { KINESIS_READER, STREAM_NAME, streamResource } from '../kinesis/declarations.ts';
 import { parseDuration } from '../policy.ts';
 
-const HOUR_MILLIS = 3_600_000;
 const RETENTION_HOURS = { least: 24, most: 8760 };
 
 function retentionHours(text: string): number {

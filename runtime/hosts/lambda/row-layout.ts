@@ -7,9 +7,10 @@
  * | index | `index` and a digit | an hour, then a digest | `partitions`: some that have entries in that hour |
  * | events | `events` and an entry's id | the part's number | `part`: linked events too large for their entry |
  */
-import { createHash } from 'node:crypto';
 
-export const HOUR_MILLIS = 3_600_000;
+import { createHash } from 'node:crypto';
+import { HOUR_MILLIS } from '../../values/zone.ts';
+
 /** A busy key is spread over this many partitions, each good for 1,000 write units a second. */
 export const KEY_WAYS = 16;
 /** The entries of a store with no key are spread over this many, and need no index. */

@@ -16,10 +16,10 @@ import { type StoredRow, timeOfId } from '../../connectors/store/row-store.ts';
 import { storeKeyReader } from '../../connectors/store/writer.ts';
 import { timeId } from '../../lane/stamp.ts';
 import type { StoreSpec } from '../../program.ts';
+import { HOUR_MILLIS } from '../../values/zone.ts';
 import {
   eventsPartition,
   everyPartitionOf,
-  HOUR_MILLIS,
   hourOf,
   INDEX_PARTITIONS,
   KEY_WAYS,

@@ -11,11 +11,11 @@ import { sortableCount, timeId } from '../../lane/stamp.ts';
 import type { Turns } from '../../lane/turns.ts';
 import type { StoreSpec } from '../../program.ts';
 import { hashKey } from '../../values/key.ts';
+import { HOUR_MILLIS } from '../../values/zone.ts';
 import { type DynamoAccess, writeAll } from './dynamodb.ts';
 import {
   digestOf,
   eventsPartition,
-  HOUR_MILLIS,
   hourOf,
   INDEX_PARTITIONS,
   KEY_WAYS,
